@@ -1,0 +1,1 @@
+"""Seeded problem generators: `families` builds problems and `formats` writes them."""
