@@ -1,0 +1,48 @@
+//! A string interner that stays compact with millions of constructor names.
+
+use std::hash::BuildHasher;
+
+use hashbrown::HashTable;
+use rustc_hash::FxBuildHasher;
+
+use crate::Name;
+
+#[derive(Clone, Default)]
+pub(crate) struct Names {
+    text: String,
+    ends: Vec<usize>,
+    /// Each entry keeps its hash, so that growing the table does not read the text again.
+    index: HashTable<(Name, u32)>,
+}
+
+fn hash(text: &str) -> u32 {
+    FxBuildHasher.hash_one(text.as_bytes()) as u32
+}
+
+/// The table takes its bucket from the low bits of a hash and its tag from the high ones.
+fn widen(hash: u32) -> u64 {
+    u64::from(hash) << 32 | u64::from(hash)
+}
+
+impl Names {
+    pub fn text(&self, name: Name) -> &str {
+        let start = name.index().checked_sub(1).map_or(0, |i| self.ends[i]);
+        &self.text[start..self.ends[name.index()]]
+    }
+
+    pub fn find(&self, text: &str) -> Option<Name> {
+        let hash = hash(text);
+        let same = |&(name, h): &(Name, u32)| h == hash && self.text(name) == text;
+        self.index.find(widen(hash), same).map(|entry| entry.0)
+    }
+
+    pub fn intern(&mut self, text: &str) -> Name {
+        self.find(text).unwrap_or_else(|| {
+            let (name, hash) = (Name::at(self.ends.len()), hash(text));
+            self.text.push_str(text);
+            self.ends.push(self.text.len());
+            self.index.insert_unique(widen(hash), (name, hash), |entry| widen(entry.1));
+            name
+        })
+    }
+}

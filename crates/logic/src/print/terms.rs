@@ -1,0 +1,247 @@
+//! Prints terms, naming variables so that none is captured and shared subterms with `let`.
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::{atoms, sharing, tables};
+use crate::{Definition, HoleId, Node, Op, Pool, Term, Var, grow};
+
+#[derive(Clone)]
+pub struct Printer<'a> {
+    pool: &'a Pool,
+    /// The pool whose terms the cells of tables name.
+    table_pool: &'a Pool,
+    pub out: String,
+    /// Each hole met, with the length of `out` at that point. A hole prints nothing.
+    pub holes: Vec<(usize, HoleId)>,
+    /// Holes that are filled with long text, and so are not repeated.
+    pub large_holes: FxHashSet<HoleId>,
+    names: FxHashMap<Var, String>,
+    taken: FxHashSet<String>,
+    in_scope: FxHashSet<Var>,
+    lets: FxHashMap<Term, String>,
+    suffix: usize,
+}
+
+impl<'a> Printer<'a> {
+    pub fn new(pool: &'a Pool) -> Self {
+        Self::in_fork(pool, pool)
+    }
+
+    /// A printer for the terms of `fork`, which was forked from `parent`.
+    pub fn in_fork(fork: &'a Pool, parent: &'a Pool) -> Self {
+        Self {
+            pool: fork,
+            table_pool: parent,
+            out: String::new(),
+            holes: Vec::new(),
+            large_holes: FxHashSet::default(),
+            names: FxHashMap::default(),
+            taken: FxHashSet::default(),
+            in_scope: FxHashSet::default(),
+            lets: FxHashMap::default(),
+            suffix: 0,
+        }
+    }
+
+    /// Gives variables their names for good. Printers that reserve the same variables in the same
+    /// order agree on them, so their texts can be nested.
+    pub fn reserve(&mut self, vars: &[Var]) {
+        for &var in vars {
+            self.name(var);
+        }
+    }
+
+    /// Names a variable, and says whether it had no name.
+    fn name(&mut self, var: Var) -> bool {
+        let fresh = !self.names.contains_key(&var);
+        if fresh {
+            let name = self.unused_name(self.pool.var_name(var));
+            self.names.insert(var, name);
+        }
+        fresh
+    }
+
+    fn unused_name(&mut self, base: &str) -> String {
+        let is_core = |name: &str| matches!(name, "true" | "false") || Op::CORE.iter().any(|core| core.1 == name);
+        let mut name = base.to_owned();
+        while name == "?" || is_core(&name) || self.pool.is_symbol(&name) || !self.taken.insert(name.clone()) {
+            self.suffix += 1;
+            name = format!("{base}{}{}", if base == "?" { "v" } else { "!" }, self.suffix);
+        }
+        name
+    }
+
+    /// Prints a term. Its free variables are taken to be in scope.
+    pub fn term(&mut self, term: Term) {
+        let pool = self.pool;
+        self.reserve(pool.free_vars(term));
+        self.in_scope.extend(pool.free_vars(term));
+        self.scope(None, term);
+    }
+
+    /// Prints `name ((param sort)*) sort`, as `define-fun` and its kin have it.
+    pub fn signature(&mut self, definition: &Definition) {
+        atoms::symbol(self.pool.func_name(definition.func), &mut self.out);
+        self.out.push(' ');
+        self.reserve(&definition.params);
+        self.sorted_vars(&definition.params);
+        self.out.push(' ');
+        atoms::sort(self.pool, self.pool.func(definition.func).range, &mut self.out);
+    }
+
+    fn sorted_vars(&mut self, vars: &[Var]) {
+        self.out.push('(');
+        for (i, var) in vars.iter().enumerate() {
+            self.out.push_str(if i > 0 { " (" } else { "(" });
+            atoms::symbol(&self.names[var], &mut self.out);
+            self.out.push(' ');
+            atoms::sort(self.pool, self.pool.var_sort(*var), &mut self.out);
+            self.out.push(')');
+        }
+        self.out.push(')');
+    }
+
+    /// Prints a whole term or a quantifier's body, after the `let`s that belong there: those of
+    /// the shared subterms that use the variables just bound.
+    fn scope(&mut self, bound: Option<&[Var]>, body: Term) {
+        let pool = self.pool;
+        if pool.tree_size(body) <= 2 * sharing::MAX_REPEATED && self.large_holes.is_empty() && self.lets.is_empty() {
+            return self.subterm(body);
+        }
+        let bound: Option<FxHashSet<Var>> = bound.map(|vars| vars.iter().copied().collect());
+        let belongs = |t| bound.as_ref().is_none_or(|bound| pool.free_vars(t).iter().any(|var| bound.contains(var)));
+        let order = pool.postorder(body, belongs);
+        // If a variable is bound again, the outer names of its terms mean something else here.
+        let hidden: Vec<(Term, String)> = order.iter().filter_map(|term| self.lets.remove_entry(term)).collect();
+        let nameable = |term| pool.free_vars(term).iter().all(|var| self.in_scope.contains(var));
+        let is_large = |term| match pool.op(term) {
+            Some(Op::Hole(hole)) => self.large_holes.contains(&hole),
+            Some(Op::Table(table)) => pool.table(table).symbol.is_none(),
+            _ => false,
+        };
+        let shared = sharing::shared(pool, &order, nameable, is_large);
+        for &term in &shared {
+            let name = self.open_let(term);
+            self.lets.insert(term, name);
+        }
+        self.subterm(body);
+        for term in &shared {
+            self.out.push(')');
+            self.lets.remove(term);
+        }
+        self.lets.extend(hidden);
+    }
+
+    /// Prints `(let ((name term)) ` and returns the name.
+    fn open_let(&mut self, term: Term) -> String {
+        let name = self.unused_name("?");
+        self.out.extend(["(let ((", &name, " "]);
+        self.subterm(term);
+        self.out.push_str(")) ");
+        name
+    }
+
+    fn subterm(&mut self, term: Term) {
+        if let Some(name) = self.lets.get(&term) {
+            return self.out.push_str(name);
+        }
+        let pool = self.pool;
+        match pool.node(term) {
+            Node::Literal(literal) => atoms::literal(literal, &mut self.out),
+            Node::Var(var) => atoms::symbol(&self.names[&var], &mut self.out),
+            Node::App(Op::Hole(hole), _) => self.holes.push((self.out.len(), hole)),
+            Node::App(Op::Table(table), args) if pool.table(table).symbol.is_none() => {
+                let names: Vec<String> = grow(|| args.iter().map(|&arg| self.table_argument(arg)).collect());
+                tables::formula(self.table_pool, pool.table(table), &names, &mut self.out);
+                let lets = args.iter().filter(|&&arg| pool.as_var(arg).is_none()).count();
+                self.out.extend(std::iter::repeat_n(')', lets));
+            }
+            Node::App(op, []) => self.head(term, op),
+            Node::App(op, args) => {
+                self.out.push('(');
+                self.head(term, op);
+                for &arg in args {
+                    self.out.push(' ');
+                    grow(|| self.subterm(arg));
+                }
+                self.out.push(')');
+            }
+            Node::Quantified { quantifier, vars, body, attributes } => {
+                self.out.extend(["(", quantifier.name(), " "]);
+                grow(|| self.binder(vars, body, attributes));
+                self.out.push(')');
+            }
+        }
+    }
+
+    /// The name by which each row of a table refers to an argument.
+    fn table_argument(&mut self, arg: Term) -> String {
+        let Some(var) = self.pool.as_var(arg) else { return self.open_let(arg) };
+        let mut name = String::new();
+        atoms::symbol(&self.names[&var], &mut name);
+        name
+    }
+
+    fn binder(&mut self, vars: &[Var], body: Term, attributes: &[Term]) {
+        let named: Vec<Var> = vars.iter().copied().filter(|&var| self.name(var)).collect();
+        let entered: Vec<Var> = vars.iter().copied().filter(|&var| self.in_scope.insert(var)).collect();
+        self.sorted_vars(vars);
+        self.out.push_str(if attributes.is_empty() { " " } else { " (! " });
+        self.scope(Some(vars), body);
+        if !attributes.is_empty() {
+            let lets = std::mem::take(&mut self.lets);
+            attributes.iter().for_each(|&attribute| self.attribute(attribute));
+            self.lets = lets;
+            self.out.push(')');
+        }
+        for var in entered {
+            self.in_scope.remove(&var);
+        }
+        for name in named.iter().filter_map(|var| self.names.remove(var)) {
+            self.taken.remove(&name);
+        }
+    }
+
+    fn attribute(&mut self, attribute: Term) {
+        let pool = self.pool;
+        let (open, close) = match pool.op(attribute) {
+            Some(Op::Attribute(text)) => return self.out.extend([" ", pool.text(text)]),
+            Some(Op::NoPattern) => (" :no-pattern ", ""),
+            _ => (" :pattern (", ")"),
+        };
+        for (i, &term) in pool.children(attribute).iter().enumerate() {
+            self.out.push_str(if i == 0 { open } else { " " });
+            self.scope(None, term);
+        }
+        self.out.push_str(close);
+    }
+
+    fn head(&mut self, term: Term, op: Op) {
+        let (pool, out) = (self.pool, &mut self.out);
+        let of_argument = |position: u32| &pool.constructors(pool.sort(pool.children(term)[0]))[position as usize];
+        match op {
+            Op::Func(func) => atoms::symbol(pool.func_name(func), out),
+            Op::Table(table) if let Some(func) = pool.table(table).symbol => atoms::symbol(pool.func_name(func), out),
+            Op::Construct(position) => atoms::constructor(pool, pool.sort(term), position, out),
+            Op::Select { constructor, field } => {
+                atoms::symbol(pool.text(of_argument(constructor).fields[field as usize].name), out);
+            }
+            Op::Test(constructor) => {
+                out.push_str("(_ is ");
+                atoms::symbol(pool.text(of_argument(constructor).name), out);
+                out.push(')');
+            }
+            Op::Theory(symbol) => {
+                let decl = pool.theory(symbol);
+                out.push_str(if decl.qualified { "(as " } else { "" });
+                atoms::indexed(pool.text(decl.name), &decl.indices, out);
+                if decl.qualified {
+                    out.push(' ');
+                    atoms::sort(pool, pool.sort(term), out);
+                    out.push(')');
+                }
+            }
+            _ => out.push_str(op.core_name().expect("attributes stand only on quantifiers")),
+        }
+    }
+}
