@@ -6,9 +6,15 @@ use groundswell_logic::{Definition, Func, SortSymbol, Term};
 pub enum Command {
     SetLogic(String),
     /// The keyword without its colon, and the value as SMT-LIB text.
-    SetOption { keyword: String, value: String },
+    SetOption {
+        keyword: String,
+        value: String,
+    },
     /// The keyword without its colon, and the value as SMT-LIB text, which may be empty.
-    SetInfo { keyword: String, value: String },
+    SetInfo {
+        keyword: String,
+        value: String,
+    },
     DeclareSort(SortSymbol),
     /// Datatypes that may refer to each other.
     DeclareDatatypes(Vec<SortSymbol>),
@@ -18,12 +24,20 @@ pub enum Command {
     /// A `:named` subterm. It comes before the command that held it, which keeps the bare subterm.
     Label(Definition),
     /// `label` is the constant that a `:named` on the whole formula defines.
-    Assert { term: Term, label: Option<Func> },
+    Assert {
+        term: Term,
+        label: Option<Func>,
+    },
     /// An `x-interpret-` command: the meaning of a declared symbol, until the scope is popped.
     /// If some values are unknown, the body is a look-up whose table has this symbol.
     Interpret(Definition),
     /// An `x-interpret-` command whose rows come from a query. `default` is a value.
-    InterpretSql { func: Func, query: String, shape: Shape, default: Option<Term> },
+    InterpretSql {
+        func: Func,
+        query: String,
+        shape: Shape,
+        default: Option<Term>,
+    },
     Push(u32),
     /// Never more levels than were pushed.
     Pop(u32),

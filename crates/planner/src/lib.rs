@@ -1,1 +1,15 @@
+//! Plans the removal of quantifiers: terms and table statistics in, a plain printable plan out.
+//!
+//! The method is that of Pierre Carbonnelle, "Table-based Quantifier Elimination". [`tables`] finds
+//! what is known, `guards` derives the substitution relations upward, and `expansion` turns each
+//! quantifier into a query and a template, downward.
+//!
+//! Internal to Groundswell: this crate has no stable API.
 
+mod display;
+mod expansion;
+mod guards;
+pub mod plan;
+pub mod tables;
+
+pub use expansion::{Budget, Planner, Trust};

@@ -51,6 +51,12 @@ impl<'a> Printer<'a> {
         }
     }
 
+    /// The name of a variable, which it then has for good.
+    pub fn var_name(&mut self, var: Var) -> &str {
+        self.name(var);
+        &self.names[&var]
+    }
+
     /// Names a variable, and says whether it had no name.
     fn name(&mut self, var: Var) -> bool {
         let fresh = !self.names.contains_key(&var);

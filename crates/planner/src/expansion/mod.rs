@@ -1,0 +1,176 @@
+//! The downward phase: each quantifier becomes a query and a template (section 3.4 of the paper).
+//!
+//! Everything here works on existentials; `∀x̄.φ` is `¬∃x̄.¬φ`. `pieces` pushes a quantifier inward
+//! until its matrix is a conjunction, `search` chooses steps that bind the variables and enforce
+//! the known conjuncts, and `template` makes a template of the other conjuncts.
+
+mod binders;
+mod estimate;
+mod naming;
+mod pieces;
+mod scope;
+mod search;
+mod template;
+
+use groundswell_logic::{Node, Op, Pool, Quantifier, Sort, TableId, Term};
+use rustc_hash::FxHashMap;
+
+use self::pieces::Place;
+use self::scope::Scope;
+use self::template::Holes;
+use crate::guards::{Guards, shapes};
+use crate::plan::{Hole, Kept, Plan, Reason, Root};
+use crate::tables::Definitions;
+
+/// An expansion whose instances each keep a quantifier that is over the budget is of little use,
+/// so it is made only up to this size.
+const MAX_INSTANCES_AROUND_OVER_BUDGET: f64 = 100_000.0;
+
+/// How much the planner may ask the executor to do.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Budget {
+    /// The estimated rows of any one query.
+    pub instances: f64,
+    /// The estimated rows of any relation or nested expansion, which is held in memory.
+    pub materialized: f64,
+    /// The combinations of values taken from sorts that no guard restricts.
+    pub enumeration: f64,
+    /// The same, counting bit-vectors only. Solvers reason about wide ones better than we list them.
+    pub bit_vectors: f64,
+}
+
+impl Default for Budget {
+    fn default() -> Self {
+        Self { instances: 4e9, materialized: 2e8, enumeration: f64::INFINITY, bit_vectors: 65_536.0 }
+    }
+}
+
+/// Which assumptions about the data a plan may make. Each comes with a check, and if one fails the
+/// formula is planned again with less trust.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Trust {
+    Nothing,
+    /// That the keys and bounds of guards have values, and that no default satisfies a guard.
+    Guards,
+    /// Also that the look-ups in templates have values, so that their tables need not be printed.
+    Templates,
+}
+
+/// Plans one formula.
+pub struct Planner<'a> {
+    guards: Guards<'a>,
+    budget: Budget,
+    trust: Trust,
+    plan: Plan,
+    /// Bounds the work of planning, which case splits and subqueries could make exponential.
+    fuel: u64,
+    /// How many blocks and subqueries enclose the one being planned.
+    depth: u32,
+    /// The table of all the values of each finite datatype with fields.
+    universes: FxHashMap<Sort, TableId>,
+}
+
+impl<'a> Planner<'a> {
+    pub fn new(pool: &'a mut Pool, definitions: &'a mut Definitions, budget: Budget, trust: Trust) -> Self {
+        let guards = Guards::new(pool, definitions);
+        Self { guards, budget, trust, plan: Plan::default(), fuel: 0, depth: 0, universes: FxHashMap::default() }
+    }
+
+    /// Plans an assertion. Each instance of a root ∀ block may be asserted on its own.
+    pub fn assertion(mut self, written: Term) -> Plan {
+        let formula = self.prepare(written);
+        for part in shapes::conjuncts(self.guards.pool, formula) {
+            self.attempt(part, |planner| {
+                let (scope, mut holes) = (Scope::default(), Holes::default());
+                let negation = planner.guards.pool.not(part);
+                let piece = planner.split(Vec::new(), negation, &scope, Place::Top);
+                let template = match piece.makes_progress() {
+                    true => planner.assemble(piece, Quantifier::Forall, &[], &scope, &mut holes),
+                    false => planner.residual(part, &scope, &mut holes),
+                };
+                for conjunct in shapes::conjuncts(planner.guards.pool, template) {
+                    planner.add_root(conjunct, &holes);
+                }
+            });
+        }
+        self.finish(written, formula)
+    }
+
+    /// Plans a term of any sort as a single root. Its free variables stay.
+    pub fn term(mut self, written: Term) -> Plan {
+        let term = self.prepare(written);
+        self.attempt(term, |planner| {
+            let mut holes = Holes::default();
+            let template = planner.residual(term, &Scope::default(), &mut holes);
+            planner.add_root(template, &holes);
+        });
+        self.finish(written, term)
+    }
+
+    fn prepare(&mut self, written: Term) -> Term {
+        let term = self.guards.definitions.expand(self.guards.pool, written);
+        let pool = &*self.guards.pool;
+        let size = if pool.tree_size(term) < 10_000 { 0 } else { pool.postorder(term, |_| true).len() };
+        self.fuel = 2_000_000 + 20 * size as u64;
+        term
+    }
+
+    /// Takes from the fuel, and says whether there was enough.
+    fn spend(&mut self, amount: usize) -> bool {
+        self.fuel = self.fuel.saturating_sub(amount as u64);
+        self.fuel > 0
+    }
+
+    /// Adds the roots that `build` makes for `term`, unless it is better left as it is.
+    fn attempt(&mut self, term: Term, build: impl FnOnce(&mut Self)) {
+        if !self.guards.pool.has_quantifier(term) {
+            return self.plan.roots.push(Root::Term(term));
+        }
+        let outer = std::mem::take(&mut self.plan);
+        build(self);
+        let mut plan = std::mem::replace(&mut self.plan, outer);
+        let size = |root: &Root| if let Root::Block(b) = root { b.rows() * (1.0 + b.nested_rows()) } else { 0.0 };
+        if let Some(over) = plan.kept.iter().find(|kept| matches!(kept.reason, Reason::OverBudget(_)))
+            && plan.roots.iter().map(size).sum::<f64>() > MAX_INSTANCES_AROUND_OVER_BUDGET
+        {
+            plan = Plan { kept: all_kept(self.guards.pool, term, over.reason), ..Plan::unchanged(term) };
+        }
+        self.plan.roots.extend(plan.roots);
+        self.plan.checks.extend(plan.checks);
+        self.plan.kept.extend(plan.kept);
+        self.plan.eliminated += plan.eliminated;
+        self.plan.enumerated = self.plan.enumerated.max(plan.enumerated);
+    }
+
+    /// Adds the root for a template over no variable. One that is just a group streams as that group.
+    fn add_root(&mut self, template: Term, holes: &Holes) {
+        let mut block = self.block(Quantifier::Forall, Vec::new(), Vec::new(), holes, template);
+        let root = match (block.holes.len(), self.guards.pool.op(block.template)) {
+            (0, _) => Root::Term(block.template),
+            (1, Some(Op::Hole(_))) if let Some(Hole::Group(group)) = block.holes.pop() => Root::Block(group),
+            _ => Root::Block(block),
+        };
+        self.plan.roots.push(root);
+    }
+
+    /// A quantified formula that gave nothing up passes through as it was written.
+    fn finish(mut self, written: Term, expanded: Term) -> Plan {
+        let pool = &*self.guards.pool;
+        let untouched = self.plan.eliminated == 0 && self.plan.roots.iter().all(|root| matches!(root, Root::Term(_)));
+        if untouched && pool.has_quantifier(written) && !self.plan.kept.is_empty() {
+            let variables = |term| all_kept(pool, term, Reason::Unrestricted).len();
+            if variables(expanded) >= variables(written) {
+                self.plan.roots = vec![Root::Term(written)];
+            }
+        }
+        self.plan.functions = self.guards.functions;
+        self.plan
+    }
+}
+
+/// Every quantified variable of a term.
+fn all_kept(pool: &Pool, term: Term, reason: Reason) -> Vec<Kept> {
+    let vars = |part| if let Node::Quantified { vars, .. } = pool.node(part) { vars } else { &[] };
+    let parts = pool.postorder(term, |part| pool.has_quantifier(part));
+    parts.into_iter().rev().flat_map(vars).map(|&var| Kept { var, reason }).collect()
+}

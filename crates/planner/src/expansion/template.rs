@@ -1,0 +1,372 @@
+//! Makes a template of the conjuncts that a query does not enforce.
+//!
+//! Each largest known subterm becomes a hole, which a column fills, and each quantifier that can be
+//! expanded becomes a hole that a nested block fills. What is left is for the solver.
+
+use groundswell_logic::{HoleId, Node, Op, Quantifier, Rest, Sort, Term, Terms, Var, grow};
+use rustc_hash::FxHashMap;
+
+use super::pieces::{Expansion, Piece, Place};
+use super::scope::{Role, Scope};
+use super::search::Sorts;
+use super::{Planner, Trust};
+use crate::guards::{Knowledge, shapes};
+use crate::plan::{Block, Hole, Kept, Query, Reason, Slot, Stage, Step};
+
+/// A set with more rows than this, applied to known and unknown arguments, is narrowed to the rows
+/// that match the known ones. A solver would otherwise expand the whole set at every instance.
+const MAX_ROWS_LEFT_TO_SOLVER: usize = 64;
+/// Larger terms are not analysed further than soundness needs, which keeps planning linear.
+const SMALL_TERM: u32 = 200;
+
+/// The holes of one template.
+#[derive(Default)]
+pub(super) struct Holes {
+    list: Vec<Hole>,
+    done: FxHashMap<Term, Term>,
+    /// Partial expressions that are taken to have a value on every row.
+    trusted: Vec<Term>,
+}
+
+impl Planner<'_> {
+    /// The template for a term, on the rows of a scope.
+    pub(super) fn residual(&mut self, term: Term, scope: &Scope, holes: &mut Holes) -> Term {
+        let pool = &*self.guards.pool;
+        if !pool.has_quantifier(term) && !pool.free_vars(term).iter().any(|&var| scope.is_bound(var)) {
+            return term;
+        }
+        if let Some(&template) = holes.done.get(&term) {
+            return template;
+        }
+        let template = grow(|| match self.expression(term, scope) {
+            Knowledge::Total => self.hole(Hole::Value(term), &[], term, holes),
+            Knowledge::Partial => self.partial(term, scope, holes),
+            Knowledge::Unknown if self.guards.pool.op(term).is_none() => self.quantifier(term, scope, holes),
+            Knowledge::Unknown => self.application(term, scope, holes),
+        });
+        holes.done.insert(term, template);
+        template
+    }
+
+    /// How well a column can give the value of a term.
+    fn expression(&mut self, term: Term, scope: &Scope) -> Knowledge {
+        let computable = !self.guards.pool.has_quantifier(term) && scope.covers(self.guards.pool, term);
+        if computable { self.guards.knowledge(term) } else { Knowledge::Unknown }
+    }
+
+    fn hole(&mut self, hole: Hole, args: &[Term], like: Term, holes: &mut Holes) -> Term {
+        holes.list.push(hole);
+        self.guards.pool.raw_app(Op::Hole(HoleId::at(holes.list.len() - 1)), args, self.guards.pool.sort(like))
+    }
+
+    /// A hole for an expression that may have no value, with the term to print on those rows.
+    fn partial(&mut self, term: Term, scope: &Scope, holes: &mut Holes) -> Term {
+        let pool = &*self.guards.pool;
+        let reads_table =
+            || pool.postorder(term, |_| true).into_iter().any(|t| matches!(pool.op(t), Some(Op::Table(_))));
+        if self.trust == Trust::Templates && reads_table() {
+            holes.trusted.push(term);
+            return self.hole(Hole::Value(term), &[], term, holes);
+        }
+        let fallback = if pool.tree_size(term) <= SMALL_TERM {
+            self.with_children(term, scope, holes)
+        } else {
+            let vars = pool.free_vars(term).to_vec();
+            let column = |var| {
+                let column = self.guards.pool.var(var);
+                (var, self.residual(column, scope, holes))
+            };
+            let columns = vars.into_iter().map(column).collect();
+            self.guards.pool.substitute(term, &columns)
+        };
+        self.hole(Hole::Value(term), &[fallback], term, holes)
+    }
+
+    fn with_children(&mut self, term: Term, scope: &Scope, holes: &mut Holes) -> Term {
+        let children: Terms = self.guards.pool.args(term).into_iter().map(|c| self.residual(c, scope, holes)).collect();
+        self.guards.pool.rebuild(term, &children)
+    }
+
+    fn application(&mut self, term: Term, scope: &Scope, holes: &mut Holes) -> Term {
+        let (args, sort) = (self.guards.pool.args(term), self.guards.pool.sort(term));
+        let total: Vec<bool> = args.iter().map(|&arg| self.expression(arg, scope) == Knowledge::Total).collect();
+        let known: Terms = args.iter().zip(&total).filter(|pair| *pair.1).map(|pair| *pair.0).collect();
+        let pool = &mut *self.guards.pool;
+        match (pool.op(term), &args[..]) {
+            (Some(op @ (Op::And | Op::Or | Op::Add | Op::Mul)), _) if known.len() > 1 => {
+                let merged = pool.app(op, &known, sort);
+                let others = args.iter().zip(&total).filter(|pair| !*pair.1).map(|pair| *pair.0);
+                let parts: Terms = [merged].into_iter().chain(others).map(|p| self.residual(p, scope, holes)).collect();
+                self.guards.pool.app(op, &parts, sort)
+            }
+            (Some(Op::Table(table)), _)
+                if pool.table(table).rest == Rest::False
+                    && pool.table(table).rows.len() > MAX_ROWS_LEFT_TO_SOLVER
+                    && !known.is_empty()
+                    && let Some(group) = self.narrowed_set(term, &total, scope, holes) =>
+            {
+                group
+            }
+            (Some(op @ (Op::Eq | Op::Le | Op::Lt | Op::Ge | Op::Gt)), &[a, b]) => {
+                let template = self.with_children(term, scope, holes);
+                let Some(same) = self.same_when(a, b, scope) else { return template };
+                let same = self.residual(same, scope, holes);
+                self.guards.pool.ite(same, Term::from_bool(!matches!(op, Op::Lt | Op::Gt)), template)
+            }
+            _ => self.with_children(term, scope, holes),
+        }
+    }
+
+    /// The expression that says on which rows two terms have the same instance, as `f(x)` and
+    /// `f(y)` do where `x = y`.
+    fn same_when(&mut self, a: Term, b: Term, scope: &Scope) -> Option<Term> {
+        if a == b {
+            return Some(Term::TRUE);
+        }
+        let pool = &*self.guards.pool;
+        if pool.sort(a) != pool.sort(b) || pool.tree_size(a) > SMALL_TERM {
+            return None;
+        }
+        if self.expression(a, scope).max(self.expression(b, scope)) == Knowledge::Total {
+            return Some(self.guards.pool.eq(a, b));
+        }
+        let pool = &*self.guards.pool;
+        if pool.op(a)? != pool.op(b)? || pool.children(a).len() != pool.children(b).len() {
+            return None;
+        }
+        let pairs = pool.args(a).into_iter().zip(pool.args(b));
+        let parts: Terms = pairs.map(|(a, b)| self.same_when(a, b, scope)).collect::<Option<_>>()?;
+        Some(self.guards.pool.and(&parts))
+    }
+
+    /// `edge(x, u)` as `∃v. edge(x, v) ∧ u = v`. `total` marks the arguments that are known.
+    fn narrowed_set(&mut self, atom: Term, total: &[bool], scope: &Scope, holes: &mut Holes) -> Option<Term> {
+        let pool = &mut *self.guards.pool;
+        let (mut args, mut vars, mut equations) = (pool.args(atom), Vec::new(), Terms::new());
+        for (arg, _) in args.iter_mut().zip(total).filter(|pair| !*pair.1) {
+            vars.push(pool.auxiliary_var(pool.sort(*arg)));
+            let column = pool.var(*vars.last()?);
+            equations.push(pool.eq(std::mem::replace(arg, column), column));
+        }
+        let (guard, equations) = (pool.rebuild(atom, &args), pool.and(&equations));
+        let mut inner = scope.nested(vars.clone());
+        self.admit(&mut inner, guard, Role::Required);
+        self.search(&mut inner, Sorts::Leave);
+        inner.open.push(super::scope::Conjunct { term: equations, role: Role::Residual });
+        let expansion = Expansion { scope: inner, vars, substituted: 0, reason: Reason::Unrestricted };
+        let fits = expansion.scope.wanted.is_empty() && self.depth < 100;
+        fits.then(|| self.expand(expansion, Quantifier::Exists, &[], scope, holes))
+    }
+
+    fn quantifier(&mut self, term: Term, scope: &Scope, holes: &mut Holes) -> Term {
+        let pool = &mut *self.guards.pool;
+        let Node::Quantified { quantifier, .. } = pool.node(term) else { return term };
+        let formula = pool.signed(term, quantifier == Quantifier::Exists);
+        let Some(opened) = shapes::open(pool, formula, |_, var| scope.is_bound(var)) else { return term };
+        let piece = (self.fuel > 0).then(|| self.split(opened.vars.clone(), opened.matrix, scope, Place::Nested));
+        // Substituting alone would leave a quantifier without the patterns that it was given.
+        let stays = |piece: &Piece| !piece.makes_progress() || !opened.attributes.is_empty() && !piece.expands();
+        match piece {
+            Some(piece) if !stays(&piece) => self.assemble(piece, quantifier, &opened.attributes, scope, holes),
+            piece => {
+                let reason = |var| piece.as_ref().map_or(Reason::TooComplex, |piece| piece.reason(var));
+                self.plan.kept.extend(opened.vars.iter().map(|&var| Kept { var, reason: reason(var) }));
+                let body = self.guards.pool.signed(opened.matrix, quantifier == Quantifier::Exists);
+                let body = self.residual(body, scope, holes);
+                self.requantify(quantifier, &opened.vars, body, &opened.attributes, scope, holes)
+            }
+        }
+    }
+
+    /// Puts a quantifier back on a template, with those of its attributes that still apply.
+    fn requantify(
+        &mut self,
+        quantifier: Quantifier,
+        vars: &[Var],
+        body: Term,
+        attributes: &[Term],
+        scope: &Scope,
+        holes: &mut Holes,
+    ) -> Term {
+        let mut kept = Terms::new();
+        for &attribute in attributes {
+            let pool = &mut *self.guards.pool;
+            let mut terms = pool.args(attribute);
+            terms.retain(|term| vars.iter().any(|&var| pool.mentions(*term, var)) && !pool.has_quantifier(*term));
+            if !terms.is_empty() || pool.children(attribute).is_empty() {
+                // Only variables become holes here: the solver matches a pattern by its shape.
+                let mut columns = groundswell_logic::Substitution::default();
+                for var in scope.bound_in(pool, terms.iter().copied()) {
+                    let column = self.guards.pool.var(var);
+                    columns.insert(var, self.residual(column, scope, holes));
+                }
+                let attribute = self.guards.pool.raw_rebuild(attribute, &terms);
+                kept.push(self.guards.pool.substitute(attribute, &columns));
+            }
+        }
+        self.guards.pool.quantified(quantifier, vars, body, &kept)
+    }
+
+    /// The template for a piece if the quantifier is ∃, and for its negation if it is ∀.
+    pub(super) fn assemble(
+        &mut self,
+        piece: Piece,
+        quantifier: Quantifier,
+        attributes: &[Term],
+        scope: &Scope,
+        holes: &mut Holes,
+    ) -> Term {
+        let (connective, pieces) = match piece {
+            Piece::Plain { formula, eliminated } => {
+                self.plan.eliminated += eliminated;
+                let conjuncts = shapes::conjuncts(self.guards.pool, formula);
+                return self.conjunction(&conjuncts, quantifier, scope, holes);
+            }
+            Piece::Block(expansion) => {
+                self.plan.eliminated += expansion.substituted + expansion.vars.len() - expansion.scope.wanted.len();
+                return self.expand(*expansion, quantifier, attributes, scope, holes);
+            }
+            Piece::Any(pieces) => (quantifier.connective(), pieces),
+            Piece::All(pieces) => (quantifier.dual().connective(), pieces),
+        };
+        let part = |piece| grow(|| self.assemble(piece, quantifier, attributes, scope, holes));
+        let parts: Terms = pieces.into_iter().map(part).collect();
+        self.guards.pool.app(connective, &parts, Sort::BOOL)
+    }
+
+    /// The template for a conjunction if the quantifier is ∃, and for the clause that negates it if ∀.
+    fn conjunction(&mut self, conjuncts: &[Term], quantifier: Quantifier, scope: &Scope, holes: &mut Holes) -> Term {
+        let pool = &mut *self.guards.pool;
+        let literals: Terms = conjuncts.iter().map(|&c| pool.signed(c, quantifier == Quantifier::Exists)).collect();
+        let formula = pool.app(quantifier.dual().connective(), &literals, Sort::BOOL);
+        self.residual(formula, scope, holes)
+    }
+
+    /// The template for the conjuncts that a scope leaves, under a quantifier for its wanted variables.
+    fn matrix(
+        &mut self,
+        expansion: &Expansion,
+        quantifier: Quantifier,
+        attributes: &[Term],
+        scope: &Scope,
+        holes: &mut Holes,
+    ) -> Term {
+        let (pool, kept) = (&*self.guards.pool, &expansion.scope.wanted);
+        let (inside, outside): (Vec<Term>, Vec<Term>) =
+            expansion.scope.residuals().partition(|&c| kept.iter().any(|&var| pool.mentions(c, var)));
+        let used = kept.iter().filter(|&&var| inside.iter().any(|&c| pool.mentions(c, var)));
+        self.plan.kept.extend(used.map(|&var| Kept { var, reason: expansion.reason }));
+        // An attribute can only stay if each variable that it names is still there.
+        let matrix_vars = |var: &Var| expansion.scope.residuals().any(|c| pool.mentions(c, *var));
+        let applies = |&a: &Term| pool.free_vars(a).iter().all(|var| expansion.vars.contains(var) || matrix_vars(var));
+        let attributes: Terms = attributes.iter().copied().filter(applies).collect();
+        let body = self.conjunction(&inside, quantifier, scope, holes);
+        let parts = [
+            self.conjunction(&outside, quantifier, scope, holes),
+            self.requantify(quantifier, kept, body, &attributes, scope, holes),
+        ];
+        self.guards.pool.app(quantifier.dual().connective(), &parts, Sort::BOOL)
+    }
+
+    fn expand(
+        &mut self,
+        mut expansion: Expansion,
+        quantifier: Quantifier,
+        attributes: &[Term],
+        outer: &Scope,
+        holes: &mut Holes,
+    ) -> Term {
+        if !expansion.expands() {
+            return self.matrix(&expansion, quantifier, attributes, outer, holes);
+        }
+        self.drop_unused(&mut expansion, attributes, outer);
+        let (scope, mut inner) = (&expansion.scope, Holes::default());
+        self.plan.checks.extend_from_slice(&scope.checks);
+        self.depth += 1;
+        let template = self.matrix(&expansion, quantifier, attributes, scope, &mut inner);
+        self.depth -= 1;
+        if template == Term::from_bool(quantifier.identity()) {
+            return template;
+        }
+        if !inner.trusted.is_empty() {
+            self.plan.checks.push(scope.check(Step::Undefined(std::mem::take(&mut inner.trusted)), Trust::Guards));
+        }
+        if template.as_bool().is_none() {
+            self.plan.enumerated = self.plan.enumerated.max(scope.enumerated_bits.exp2());
+        }
+        let relative = |stage: &Stage| Stage { step: stage.step.clone(), rows: stage.rows / outer.rows() };
+        let query: Query = scope.stages[outer.stages.len()..].iter().map(relative).collect();
+        let mut context = outer.bound_in(self.guards.pool, query.iter().flat_map(|stage| stage.step.reads()));
+        for hole in &inner.list {
+            match hole {
+                Hole::Value(value) => context.extend(outer.bound_in(self.guards.pool, [*value])),
+                Hole::Group(group) => context.extend(group.context.iter().filter(|&&var| outer.is_bound(var))),
+            }
+        }
+        context.sort_unstable();
+        context.dedup();
+        let block = self.block(quantifier, context, query, &inner, template);
+        let free = self.guards.pool.free_vars(block.template).to_vec();
+        let args: Terms = free.into_iter().map(|var| self.guards.pool.var(var)).collect();
+        self.hole(Hole::Group(block), &args, Term::TRUE, holes)
+    }
+
+    /// If the template ignores a variable, several rows would give one instance. Projects it away.
+    fn drop_unused(&mut self, expansion: &mut Expansion, attributes: &[Term], outer: &Scope) {
+        let (scope, pool) = (&mut expansion.scope, &mut *self.guards.pool);
+        let mut used = scope.bound_in(pool, scope.residuals().chain(attributes.iter().copied()));
+        used.retain(|&var| !outer.is_bound(var));
+        let own = &scope.stages[outer.stages.len()..];
+        let multiplies = |stage: &Stage| {
+            !matches!(stage.step, Step::Bind { .. })
+                && stage.step.binds().iter().any(|var| expansion.vars.contains(var) && !used.contains(var))
+        };
+        if used.is_empty() || !own.iter().any(multiplies) {
+            return;
+        }
+        let context = outer.bound_in(pool, own.iter().flat_map(|stage| stage.step.reads()));
+        let mut projection = scope.projected(&[&context[..], &used].concat());
+        let rows = projection.rows();
+        if rows <= self.budget.materialized
+            && let Some(Stage { step: Step::Join { source, mut slots }, .. }) = projection.stages.pop()
+        {
+            slots.iter_mut().zip(&context).for_each(|(slot, &var)| *slot = Slot::Key(pool.var(var)));
+            let fan_out = rows / outer.projected(&context).rows();
+            scope.stages.truncate(outer.stages.len());
+            scope.bound.retain(|var, _| outer.is_bound(*var) || used.contains(var));
+            scope.push(Step::Join { source, slots }, fan_out);
+        }
+    }
+
+    /// A block with only the holes that its template still has after simplification.
+    pub(super) fn block(
+        &mut self,
+        quantifier: Quantifier,
+        context: Vec<Var>,
+        query: Query,
+        holes: &Holes,
+        template: Term,
+    ) -> Block {
+        let pool = &mut *self.guards.pool;
+        if holes.list.is_empty() {
+            return Block { quantifier, context, query, holes: Vec::new(), template };
+        }
+        let old = &holes.list;
+        let (mut holes, mut ids, mut done) = (Vec::new(), FxHashMap::default(), FxHashMap::default());
+        for part in pool.postorder(template, |_| true) {
+            let children: Terms = pool.children(part).iter().map(|child| done[child]).collect();
+            let renumbered = match pool.op(part) {
+                Some(Op::Hole(id)) => {
+                    let id = *ids.entry(id).or_insert_with(|| {
+                        holes.push(old[id.index()].clone());
+                        HoleId::at(holes.len() - 1)
+                    });
+                    pool.raw_app(Op::Hole(id), &children, pool.sort(part))
+                }
+                _ => pool.raw_rebuild(part, &children),
+            };
+            done.insert(part, renumbered);
+        }
+        Block { quantifier, context, query, holes, template: done[&template] }
+    }
+}

@@ -1,0 +1,48 @@
+//! Recognises the assertions that define a declared symbol: `∀x̄. f(x̄) = body`.
+//!
+//! Such an assertion fixes `f` everywhere, so `f` may be replaced by `body` while it is in force.
+//! That needs `x̄` to be distinct variables, and `body` not to depend on `f`.
+
+use groundswell_logic::{Definition, Func, Node, Op, Pool, Quantifier, Term, Var};
+
+use super::Definitions;
+
+/// A definition with a quantified body is expanded anew at each use. Up to this many argument
+/// tuples, it is cheaper to ground it once, as the constraint that it is.
+const MAX_TUPLES_AS_CONSTRAINT: f64 = 100_000.0;
+
+/// The definition that a top-level formula gives to a symbol that has none and passes `eligible`.
+/// A constant is only ever defined as a value.
+pub fn defining(
+    pool: &mut Pool,
+    definitions: &mut Definitions,
+    formula: Term,
+    eligible: impl Fn(Func) -> bool,
+) -> Option<Definition> {
+    let mut matrix = formula;
+    while let Node::Quantified { quantifier: Quantifier::Forall, body, .. } = pool.node(matrix) {
+        matrix = body;
+    }
+    let Node::App(Op::Eq, &[a, b]) = pool.node(matrix) else { return None };
+    [(a, b), (b, a)].into_iter().find_map(|(head, body)| {
+        let Node::App(Op::Func(func), args) = pool.node(head) else { return None };
+        let params: Vec<Var> = args.iter().map(|&arg| pool.as_var(arg)).collect::<Option<_>>()?;
+        let defines = params.len() == pool.free_vars(head).len()
+            && pool.free_vars(head) == pool.free_vars(matrix)
+            && eligible(func)
+            && definitions.get(func).is_none();
+        if !defines {
+            return None;
+        }
+        let worthwhile = if params.is_empty() {
+            let value = definitions.expand(pool, body);
+            pool.is_value(value)
+        } else if pool.has_quantifier(body) {
+            let tuples: Option<f64> = params.iter().map(|&var| pool.cardinality(pool.var_sort(var))).product();
+            tuples.is_none_or(|tuples| tuples > MAX_TUPLES_AS_CONSTRAINT) || definitions.is_known(pool, body)
+        } else {
+            true
+        };
+        (worthwhile && !definitions.depends_on(pool, body, func)).then_some(Definition { func, params, body })
+    })
+}

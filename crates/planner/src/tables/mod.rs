@@ -1,0 +1,9 @@
+//! What is known: tables found in formulas, definitions, and the assertions that are definitions.
+
+mod defining;
+mod definitions;
+mod discover;
+
+pub use defining::defining;
+pub use definitions::{Definitions, Level, symbols};
+pub(crate) use discover::discover;
