@@ -1,7 +1,21 @@
 //! Reads SMT-LIB scripts into sort-checked commands with source positions.
 //!
+//! `source` decodes the bytes, `split` finds where each command ends, `lexer` accounts for every
+//! byte of it, `syntax` has smt2parser build its tree, and `check` turns the tree into terms.
+//!
 //! Internal to Groundswell: this crate has no stable API.
 
+mod check;
 mod command;
+mod error;
+mod lexer;
+mod parser;
+mod scope;
+mod source;
+mod split;
+mod syntax;
 
 pub use command::{Command, Shape};
+pub use error::Error;
+pub use parser::{Parser, parse_script};
+pub use source::Position;

@@ -1,0 +1,75 @@
+//! Reads the values of a table's rows straight into cells, with no term for the common ones.
+
+use groundswell_logic::{Cell, Codec, Sort, SortSymbol, Term};
+
+use super::Checker;
+use super::literals::small_number;
+use crate::error::Result;
+use crate::lexer::{Kind, Token};
+use crate::scope::Symbol;
+
+pub(super) struct Column {
+    pub sort: Sort,
+    codec: Codec,
+    datatype: Option<SortSymbol>,
+    /// Whether `-`, `true` and `false` mean what the standard says.
+    plain: bool,
+    pub cells: Vec<Cell>,
+}
+
+impl Checker<'_> {
+    pub(super) fn column(&self, sort: Sort) -> Column {
+        let plain = ["-", "true", "false"].iter().all(|word| self.is_unbound(word));
+        Column { sort, codec: self.pool.codec(sort), datatype: self.datatype_of(sort), plain, cells: Vec::new() }
+    }
+
+    /// Whether the script gives this word no meaning of its own.
+    pub(super) fn is_unbound(&self, word: &str) -> bool {
+        let bound = |name| self.scope.locals.get(name).is_some() || self.scope.symbols.get(name).is_some();
+        !self.pool.find_name(word).is_some_and(bound)
+    }
+
+    /// The cell of a small Int, a Bool or a constructor of an enumeration, if that is all it can be.
+    #[inline]
+    fn plain_cell(&self, item: Token, column: &Column) -> Option<Cell> {
+        let raw = self.text.raw(item);
+        match (column.codec, item.kind) {
+            (Codec::Int, Kind::Numeral) => small_number(raw),
+            (Codec::Int, Kind::List) if column.plain => {
+                let mut list = self.text.enter(item, "").ok()?;
+                let digits = list.eat_word("-").then(|| list.token()).filter(|token| token.kind == Kind::Numeral)?;
+                small_number(self.text.raw(digits)).filter(|_| list.eat(b')')).map(|n| -n)
+            }
+            (Codec::Bool, Kind::Symbol) if column.plain && matches!(raw, b"true" | b"false") => {
+                Some((raw == b"true").into())
+            }
+            (Codec::Enumeration, Kind::Symbol | Kind::Quoted) => {
+                let name = self.pool.find_name(&self.text.name(item).ok()?)?;
+                let mut meanings = self.scope.symbols.all(name);
+                let (datatype, position) = meanings.next().and_then(Symbol::constructor)?;
+                let alone = meanings.next().is_none() && self.scope.locals.get(name).is_none();
+                (alone && column.datatype == Some(datatype)).then_some(position.into())
+            }
+            _ => None,
+        }
+    }
+
+    /// The cell of an item that must be a value of the column's sort.
+    #[inline]
+    pub(super) fn cell(&mut self, item: Token, column: &Column) -> Result<Cell> {
+        match self.plain_cell(item, column) {
+            Some(cell) => Ok(cell),
+            None => self.value(item, column.sort).map(|term| self.pool.cell(term)),
+        }
+    }
+
+    /// An item that must be a literal, or constructors applied to literals.
+    #[inline(never)]
+    pub(super) fn value(&mut self, item: Token, sort: Sort) -> Result<Term> {
+        let term = self.item_term(item, Some(sort))?;
+        match self.require(term, sort, item)? {
+            term if self.pool.is_value(term) => Ok(term),
+            _ => Err(item.fault("expected a value: a literal, or a constructor applied to values")),
+        }
+    }
+}

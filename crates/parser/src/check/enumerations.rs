@@ -1,0 +1,84 @@
+//! Makes a declared sort the enumeration of names that come from a table.
+
+use std::borrow::Cow;
+
+use groundswell_logic::{Constructor, SortSymbol};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::{Checker, signatures};
+use crate::Command;
+use crate::error::{Result, quote};
+use crate::lexer::{Kind, Text, Token};
+use crate::scope::Symbol;
+use crate::split::{Split, Splitter};
+
+/// The elements of each sort, by the sort's name.
+pub(crate) type Enumerations = FxHashMap<String, Vec<String>>;
+
+/// Names that Z3 or cvc5 keep for operators which we do not read.
+const SOLVER_WORDS: &[&str] = &[
+    "bag", "char", "const", "default", "eqrange", "euler", "is", "map", "pi", "pto", "sep", "tuple", "update", "wand",
+];
+
+impl Checker<'_> {
+    /// `end` is where the declaration of the sort ends.
+    pub(super) fn enumerate(
+        &mut self,
+        sort: Token,
+        datatype: SortSymbol,
+        elements: &[String],
+        end: usize,
+    ) -> Result<Command> {
+        let fault = |cause: &str| Err(sort.fault(format!("the table for the sort {} {cause}", self.text.show(sort))));
+        if self.pool.sort_decl(datatype).arity > 0 {
+            return fault("does not fit: the sort has parameters");
+        } else if elements.is_empty() {
+            return fault("has no rows, and a sort cannot be empty");
+        } else if let Some(element) = elements.iter().find(|element| element.contains(['|', '\\'])) {
+            return fault(&format!("has {}, and a name cannot hold `|` or `\\`", quote(element)));
+        }
+        let later = declared_names(self.text.bytes, end);
+        // The names come first, so that no suffix makes the name of a later element.
+        let names: Vec<_> = elements.iter().map(|element| self.pool.intern_name(element)).collect();
+        let in_use: Vec<bool> = names.iter().map(|&name| self.scope.symbols.get(name).is_some()).collect();
+        (0..)
+            .zip(&names)
+            .for_each(|(position, &name)| self.scope.symbols.push(name, Symbol::Element(datatype, position)));
+        let mut constructors = Vec::with_capacity(elements.len());
+        for ((text, name), in_use) in elements.iter().zip(names).zip(in_use) {
+            let solvers_own = text.is_empty() || text.starts_with(['@', '.']) || SOLVER_WORDS.contains(&text.as_str());
+            let clashes = in_use || solvers_own || signatures::is_operator(text) || later.contains(text.as_str());
+            constructors
+                .push(Constructor { name: if clashes { self.stand_in(name) } else { name }, fields: Vec::new() });
+        }
+        self.pool.set_constructors(datatype, constructors);
+        Ok(Command::DeclareDatatypes(vec![datatype]))
+    }
+}
+
+/// The names that the commands from `offset` on may declare, as far as they have arrived.
+fn declared_names(bytes: &[u8], offset: usize) -> FxHashSet<Cow<'_, str>> {
+    let (mut splitter, mut names) = (Splitter::starting_at(offset), FxHashSet::default());
+    while let Split::Command(span) = splitter.next(bytes, false) {
+        let text = Text { bytes, long_lists: &[] };
+        let mut lexer = text.lexer(Token { kind: Kind::List, start: span.start + 1, end: span.end });
+        let head = text.word(lexer.token());
+        let mut declaring = lexer.clone();
+        let end = match head {
+            "declare-const" | "declare-fun" | "define-const" | "define-fun" | "define-fun-rec" => declaring.token().end,
+            "define-funs-rec" => declaring.item().end,
+            "declare-datatype" | "declare-datatypes" => span.end,
+            _ => span.start,
+        };
+        let has_labels = memchr::memmem::find(&bytes[span.clone()], b":named").is_some();
+        let mut is_label = false;
+        while lexer.at < if has_labels { span.end } else { end } {
+            let token = lexer.token();
+            if token.is_symbol() && (token.end <= end || is_label) {
+                names.extend(text.name(token).ok());
+            }
+            is_label = text.raw(token) == b":named";
+        }
+    }
+    names
+}

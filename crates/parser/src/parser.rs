@@ -1,0 +1,137 @@
+//! The parser's front door: one sort-checked command at a time.
+
+use std::collections::VecDeque;
+use std::io::Read;
+
+use groundswell_logic::Pool;
+
+use crate::check::{Checker, Enumerations};
+use crate::error::Fault;
+use crate::lexer::{Kind, Text, Token};
+use crate::scope::Scope;
+use crate::source::Source;
+use crate::split::{Split, Splitter};
+use crate::syntax::Grammar;
+use crate::{Command, Error, Position};
+
+/// Reads a script, and keeps its scopes. Every call must be given the same pool.
+///
+/// No two symbols that are in scope together have the same name in the pool: an overloaded symbol,
+/// or one that hides an operator of Core or arithmetic, gets a suffix such as `!1`.
+pub struct Parser {
+    name: String,
+    source: Source,
+    splitter: Splitter,
+    grammar: Grammar,
+    scope: Scope,
+    enumerations: Enumerations,
+    /// Where the latest command starts.
+    position: Position,
+    /// What that command gave and the caller has not taken yet.
+    ready: VecDeque<Command>,
+    scan_tables: bool,
+    ended: bool,
+}
+
+impl Parser {
+    /// A parser for a whole file. `name` is what errors call it.
+    pub fn new(name: &str, bytes: Vec<u8>) -> Self {
+        Self::over(name, Source::whole(bytes))
+    }
+
+    /// A parser that gives each command as soon as its last byte arrives.
+    pub fn streaming(name: &str, input: Box<dyn Read + Send>) -> Self {
+        Self::over(name, Source::streaming(input))
+    }
+
+    fn over(name: &str, source: Source) -> Self {
+        Self {
+            name: name.into(),
+            source,
+            splitter: Splitter::default(),
+            grammar: Grammar::default(),
+            scope: Scope::default(),
+            enumerations: Enumerations::default(),
+            position: Position::default(),
+            ready: VecDeque::new(),
+            scan_tables: true,
+            ended: false,
+        }
+    }
+
+    /// Makes a later `(declare-sort name 0)` the enumeration of these constructors, in this order.
+    ///
+    /// They must be distinct and hold no `|` or `\`. One that clashes with a symbol of the script or
+    /// of a theory gets a suffix. A stream cannot be searched for symbols that have not arrived:
+    /// such a symbol still wins in the script, but is the one that gets the suffix.
+    pub fn enumerate_sort(&mut self, name: &str, constructors: Vec<String>) {
+        self.enumerations.insert(name.into(), constructors);
+    }
+
+    /// Sends long tables through smt2parser like any other term, to test the scanner against it.
+    #[doc(hidden)]
+    pub fn without_table_scanner(self) -> Self {
+        Self { scan_tables: false, ..self }
+    }
+
+    /// The next command and where it starts, or `None` at the end and after `exit`.
+    ///
+    /// A command that fails leaves the scopes as they were, and the next call goes on after it.
+    pub fn next_command(&mut self, pool: &mut Pool) -> Result<Option<(Command, Position)>, Error> {
+        while self.ready.is_empty() && !self.ended {
+            self.read(pool).map_err(|fault| {
+                let (offset, cause) = *fault.0;
+                self.error_at(self.position.advance(&self.source.bytes, offset), cause)
+            })?;
+        }
+        Ok(self.ready.pop_front().map(|command| (command, self.position)))
+    }
+
+    /// An error that the caller found in the command at `position`.
+    pub fn error_at(&self, position: Position, message: String) -> Error {
+        Error::new(&self.name, &self.source.bytes, position, &message)
+    }
+
+    /// Reads one command, or else some more bytes.
+    fn read(&mut self, pool: &mut Pool) -> Result<(), Fault> {
+        let span = match self.splitter.next(&self.source.bytes, self.source.is_complete()) {
+            Split::Command(span) => span,
+            Split::Fault(fault) => {
+                self.position = self.position.advance(&self.source.bytes, fault.0.0);
+                return Err(fault);
+            }
+            Split::Exhausted => {
+                self.ended = self.source.is_complete();
+                return self.source.read_more().map_err(|error| {
+                    self.ended = true;
+                    Fault::new(self.source.bytes.len(), format!("cannot read the script: {error}"))
+                });
+            }
+        };
+        self.position = self.position.advance(&self.source.bytes, span.start);
+        let mark = self.scope.mark();
+        let mut checker = Checker {
+            pool,
+            text: Text { bytes: &self.source.bytes, long_lists: &self.splitter.long_lists },
+            grammar: &mut self.grammar,
+            scope: &mut self.scope,
+            enumerations: &self.enumerations,
+            before: &mut self.ready,
+            bulk_from: if self.scan_tables { 0 } else { usize::MAX },
+        };
+        let command = checker.command(Token { kind: Kind::List, start: span.start, end: span.end });
+        let command = command.inspect_err(|_| {
+            self.scope.undo(mark);
+            self.ready.clear();
+        })?;
+        self.ended = command == Command::Exit;
+        self.ready.push_back(command);
+        Ok(())
+    }
+}
+
+/// All the commands of a script.
+pub fn parse_script(pool: &mut Pool, text: &str) -> Result<Vec<Command>, Error> {
+    let mut parser = Parser::new("script", text.into());
+    std::iter::from_fn(|| parser.next_command(pool).transpose()).map(|next| Ok(next?.0)).collect()
+}

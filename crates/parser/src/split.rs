@@ -1,0 +1,129 @@
+//! Finds where each command ends. It can stop at any byte and go on when more arrive.
+
+use std::ops::Range;
+
+use crate::error::{Fault, count};
+use crate::lexer::{LONG_LIST, is_space, stray};
+use crate::source::BYTE_ORDER_MARK;
+
+#[derive(Default)]
+pub(crate) struct Splitter {
+    at: usize,
+    /// The offset of each open parenthesis.
+    open: Vec<usize>,
+    /// The offset of the `;`, `"` or `|` whose end has not come yet.
+    inside: Option<usize>,
+    /// Whether the bytes here go on with a stray word that has been reported.
+    in_stray_word: bool,
+    /// The start and end of each list of the last command that is longer than [`LONG_LIST`], in order.
+    pub long_lists: Vec<(usize, usize)>,
+}
+
+pub(crate) enum Split {
+    Command(Range<usize>),
+    Fault(Fault),
+    /// The bytes are used up.
+    Exhausted,
+}
+
+impl Splitter {
+    pub fn starting_at(at: usize) -> Self {
+        Self { at, ..Self::default() }
+    }
+
+    /// `complete` says that no more bytes will come.
+    pub fn next(&mut self, bytes: &[u8], complete: bool) -> Split {
+        while self.leave_quotation(bytes) && self.at < bytes.len() {
+            if !self.open.is_empty() {
+                match self.scan_command(bytes) {
+                    Some(command) => return Split::Command(command),
+                    None => continue,
+                }
+            }
+            let (at, rest) = (self.at, &bytes[self.at..]);
+            if !complete && rest.len() < BYTE_ORDER_MARK.len() && BYTE_ORDER_MARK.starts_with(rest) {
+                break;
+            }
+            self.at += 1;
+            let reported = std::mem::take(&mut self.in_stray_word);
+            match rest[0] {
+                b'(' => {
+                    self.open.push(at);
+                    self.long_lists.clear();
+                }
+                b';' => self.inside = Some(at),
+                byte if is_space(byte) => {}
+                // Files that were joined have a mark at the start of each.
+                _ if rest.starts_with(BYTE_ORDER_MARK) => self.at = at + BYTE_ORDER_MARK.len(),
+                _ if reported => self.in_stray_word = true,
+                byte => {
+                    self.in_stray_word = true;
+                    return Split::Fault(match byte {
+                        b')' => Fault::new(at, "this `)` closes nothing"),
+                        b'!'..=b'~' => Fault::new(at, "expected `(` to start a command"),
+                        _ => Fault::new(at, stray(rest)),
+                    });
+                }
+            }
+        }
+        if complete { self.unfinished(bytes).map_or(Split::Exhausted, Split::Fault) } else { Split::Exhausted }
+    }
+
+    /// Moves past the end of a comment, a string or a quoted symbol, if that end has come.
+    /// The `""` inside a string reads as two strings, which makes no difference here.
+    fn leave_quotation(&mut self, bytes: &[u8]) -> bool {
+        let Some(start) = self.inside else { return true };
+        let end = match bytes[start] {
+            b';' => memchr::memchr2(b'\n', b'\r', &bytes[self.at..]),
+            quote => memchr::memchr(quote, &bytes[self.at..]),
+        };
+        self.at = end.map_or(bytes.len(), |end| self.at + end + 1);
+        self.inside = self.inside.filter(|_| end.is_none());
+        end.is_some()
+    }
+
+    /// Scans to the end of the command, the start of a quotation, or the last byte.
+    fn scan_command(&mut self, bytes: &[u8]) -> Option<Range<usize>> {
+        const MATTERS: [bool; 256] = crate::lexer::byte_set(b"();\"|");
+        for (at, &byte) in (self.at..).zip(&bytes[self.at..]) {
+            if !MATTERS[usize::from(byte)] {
+                continue;
+            }
+            if byte == b'(' {
+                self.open.push(at);
+            } else if byte == b')' {
+                let start = self.open.pop()?;
+                if at + 1 - start > LONG_LIST {
+                    self.long_lists.push((start, at + 1));
+                }
+                if self.open.is_empty() {
+                    self.at = at + 1;
+                    self.long_lists.reverse();
+                    self.long_lists.sort();
+                    return Some(start..self.at);
+                }
+            } else {
+                (self.at, self.inside) = (at + 1, Some(at));
+                return None;
+            }
+        }
+        self.at = bytes.len();
+        None
+    }
+
+    /// What is wrong if the script ends here.
+    fn unfinished(&mut self, bytes: &[u8]) -> Option<Fault> {
+        let open = std::mem::take(&mut self.open);
+        Some(match self.inside.take().map(|at| (at, bytes[at])) {
+            Some((at, b'"')) => Fault::new(at, "the script ends inside this string"),
+            Some((at, b'|')) => Fault::new(at, "the script ends inside this quoted symbol"),
+            _ => {
+                let missing = count(open.len(), "open list");
+                Fault::new(
+                    *open.first()?,
+                    format!("the script ends inside this command, with {missing}: a `)` is missing"),
+                )
+            }
+        })
+    }
+}
