@@ -78,8 +78,18 @@ impl Parser {
     ///
     /// A command that fails leaves the scopes as they were, and the next call goes on after it.
     pub fn next_command(&mut self, pool: &mut Pool) -> Result<Option<(Command, Position)>, Error> {
+        self.next_command_with(pool, &mut |_| None)
+    }
+
+    /// Like [`Parser::next_command`], for a caller that loads the elements of a sort only when the
+    /// script declares it: `elements` is asked by name, and answers as for [`Parser::enumerate_sort`].
+    pub fn next_command_with(
+        &mut self,
+        pool: &mut Pool,
+        elements: &mut dyn FnMut(&str) -> Option<Vec<String>>,
+    ) -> Result<Option<(Command, Position)>, Error> {
         while self.ready.is_empty() && !self.ended {
-            self.read(pool).map_err(|fault| {
+            self.read(pool, elements).map_err(|fault| {
                 let (offset, cause) = *fault.0;
                 self.error_at(self.position.advance(&self.source.bytes, offset), cause)
             })?;
@@ -93,7 +103,7 @@ impl Parser {
     }
 
     /// Reads one command, or else some more bytes.
-    fn read(&mut self, pool: &mut Pool) -> Result<(), Fault> {
+    fn read(&mut self, pool: &mut Pool, elements: &mut dyn FnMut(&str) -> Option<Vec<String>>) -> Result<(), Fault> {
         let span = match self.splitter.next(&self.source.bytes, self.source.is_complete()) {
             Split::Command(span) => span,
             Split::Fault(fault) => {
@@ -115,7 +125,7 @@ impl Parser {
             text: Text { bytes: &self.source.bytes, long_lists: &self.splitter.long_lists },
             grammar: &mut self.grammar,
             scope: &mut self.scope,
-            enumerations: &self.enumerations,
+            enumerations: &mut |name| self.enumerations.get(name).cloned().or_else(|| elements(name)),
             before: &mut self.ready,
             bulk_from: if self.scan_tables { 0 } else { usize::MAX },
         };

@@ -178,8 +178,8 @@ impl Checker<'_> {
         let arity = rest.next_item().map_or(Ok(0), |arity| self.index(arity))?;
         rest.close()?;
         let symbol = self.new_sort(name, arity)?;
-        match self.enumerations.get(&*self.text.name(name)?) {
-            Some(elements) => self.enumerate(name, symbol, elements, rest.at),
+        match (self.enumerations)(&self.text.name(name)?) {
+            Some(elements) => self.enumerate(name, symbol, &elements, rest.at),
             None => Ok(Command::DeclareSort(symbol)),
         }
     }

@@ -32,7 +32,7 @@ pub(crate) struct Checker<'a> {
     pub text: Text<'a>,
     pub grammar: &'a mut Grammar,
     pub scope: &'a mut Scope,
-    pub enumerations: &'a Enumerations,
+    pub enumerations: &'a mut dyn FnMut(&str) -> Option<Vec<String>>,
     /// The commands that must come before this one: its labels, and Z3's `List`.
     pub before: &'a mut VecDeque<Command>,
     /// No table is looked for before this offset, where the scanner last gave up.
