@@ -1,0 +1,44 @@
+//! Runs tasks on plain threads, so that loading works inside and outside a tokio runtime.
+
+use std::panic::resume_unwind;
+use std::sync::{Mutex, PoisonError};
+
+/// Runs the tasks with one thread for each worker, and returns their results in order.
+///
+/// Tasks start in order and a started one finishes, so the error is always that of the first task to fail.
+pub(super) fn run<W: Send, T: Send, R: Send, E: Send>(
+    workers: &mut [W],
+    tasks: Vec<T>,
+    work: impl Fn(&mut W, T) -> Result<R, E> + Sync,
+) -> Result<Vec<R>, E> {
+    let threads = workers.len().min(tasks.len());
+    if threads < 2 {
+        return tasks.into_iter().map(|task| work(&mut workers[0], task)).collect();
+    }
+    let queue = Mutex::new(tasks.into_iter().enumerate());
+    let lock = || queue.lock().unwrap_or_else(PoisonError::into_inner);
+    let next = || lock().next();
+    let drain = |worker: &mut W| {
+        let mut results = Vec::new();
+        while let Some((index, task)) = next() {
+            let result = work(worker, task);
+            if result.is_err() {
+                lock().by_ref().for_each(drop);
+            }
+            results.push((index, result));
+        }
+        results
+    };
+    let mut results: Vec<_> = std::thread::scope(|scope| {
+        let started: Vec<_> = workers[..threads].iter_mut().map(|worker| scope.spawn(|| drain(worker))).collect();
+        started.into_iter().flat_map(|thread| thread.join().unwrap_or_else(|panic| resume_unwind(panic))).collect()
+    });
+    results.sort_by_key(|(index, _)| *index);
+    results.into_iter().map(|(_, result)| result).collect()
+}
+
+/// [`run`] for tasks that cannot fail and need no worker.
+pub(super) fn map<T: Send, R: Send>(threads: usize, tasks: Vec<T>, work: impl Fn(T) -> R + Sync) -> Vec<R> {
+    let Ok(results) = run(&mut vec![(); threads], tasks, |(), task| Ok::<_, std::convert::Infallible>(work(task)));
+    results
+}

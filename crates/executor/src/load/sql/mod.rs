@@ -1,0 +1,140 @@
+//! Runs a query over the files given as sources, through DataFusion.
+//!
+//! The statement must be a query, and its session knows no table but the sources, so it can neither
+//! write nor reach another file.
+
+mod text_table;
+
+use std::fmt::Write;
+use std::panic::resume_unwind;
+use std::path::Path;
+use std::sync::Arc;
+
+use datafusion::arrow::array::RecordBatch;
+use datafusion::arrow::datatypes::SchemaRef;
+use datafusion::common::TableReference;
+use datafusion::datasource::{MemTable, TableProvider};
+use datafusion::error::DataFusionError;
+use datafusion::prelude::{DataFrame, Expr, ParquetReadOptions, SQLOptions, SessionConfig, SessionContext};
+use datafusion::sql::parser::Statement;
+use datafusion::sql::sqlparser::ast;
+
+use super::error::{Excerpt, LoadError, Problem};
+use super::files::{self, Content, Input};
+use super::request::{find_column, is_index};
+use super::rows::Rows;
+use super::{LoadOptions, arrays, ipc, parquet};
+
+/// DataFusion recurses on the depth of a query, and `a OR b OR ...` is as deep as it is long.
+const STACK: usize = 256 << 20;
+
+type Batches = (SchemaRef, Vec<RecordBatch>);
+
+impl From<DataFusionError> for LoadError {
+    fn from(error: DataFusionError) -> Self {
+        Problem::Sql(error.strip_backtrace()).into()
+    }
+}
+
+pub(super) fn read(options: &LoadOptions, sql: &str, origin: &str, rows: &mut Rows) -> Result<(), LoadError> {
+    let run = || {
+        let mut builder = tokio::runtime::Builder::new_multi_thread();
+        let runtime = builder.worker_threads(options.threads).thread_stack_size(STACK).build().map_err(Problem::Io)?;
+        runtime.block_on(execute(options, sql))
+    };
+    // A thread of its own may block on a runtime, whatever the caller runs in.
+    let result = std::thread::scope(|scope| {
+        let thread = std::thread::Builder::new().stack_size(STACK).spawn_scoped(scope, run).map_err(Problem::Io)?;
+        thread.join().unwrap_or_else(|panic| resume_unwind(panic))
+    });
+    result
+        .and_then(|(schema, batches)| arrays::read_batches(origin.into(), &schema, &batches, rows))
+        .map_err(|error| error.in_source(origin))
+}
+
+async fn execute(options: &LoadOptions, sql: &str) -> Result<Batches, LoadError> {
+    // With one partition, `LIMIT` and sums of floats give the same rows on every run.
+    let mut config = SessionConfig::new().with_target_partitions(1);
+    let parser = &mut config.options_mut().sql_parser;
+    (parser.enable_ident_normalization, parser.parse_float_as_decimal) = (false, true);
+    let dialect = parser.dialect;
+    let context = SessionContext::new_with_config(config);
+    let statement = context.state().sql_to_statement(sql, &dialect)?;
+    if !matches!(&statement, Statement::Statement(inner) if matches!(**inner, ast::Statement::Query(_))) {
+        return Err(Problem::NotAQuery.into());
+    }
+    let names: Vec<String> = options.sources.iter().map(|(name, _)| name.clone()).collect();
+    for reference in context.state().resolve_table_references(&statement)? {
+        let name = reference.table();
+        match find_column(&names, name)?.filter(|_| reference.schema().is_none()) {
+            Some(at) => {
+                let table = provider(&context, options, name, &options.sources[at].1, sql).await?;
+                context.register_table(TableReference::bare(name), table)?;
+            }
+            None if context.table_function(name).is_ok() => {}
+            None => return Err(Problem::NoSuchSource(Excerpt::of(&reference.to_string())).into()),
+        }
+    }
+    let plan = context.state().statement_to_plan(statement).await?;
+    // `SELECT ... INTO` parses as a query.
+    let only_queries = SQLOptions::new().with_allow_ddl(false).with_allow_dml(false).with_allow_statements(false);
+    only_queries.verify_plan(&plan).map_err(|_| Problem::NotAQuery)?;
+    let frame = context.execute_logical_plan(plan).await?;
+    Ok((frame.schema().inner().clone(), frame.collect().await?))
+}
+
+async fn provider(
+    context: &SessionContext,
+    options: &LoadOptions,
+    name: &str,
+    path: &Path,
+    sql: &str,
+) -> Result<Arc<dyn TableProvider>, LoadError> {
+    let inputs = files::inputs(path)?;
+    let (mut parquet_files, mut texts, mut arrow_files) = (Vec::new(), Vec::new(), Vec::new());
+    for input in &inputs {
+        match input.open()? {
+            Content::Parquet => parquet_files.push(input),
+            Content::Text(bytes) if bytes.is_empty() && inputs.len() > 1 => {}
+            Content::Text(bytes) => texts.push((input, bytes)),
+            Content::Ipc(bytes) => arrow_files.push(ipc::decode(bytes).map_err(|error| error.in_source(input))?),
+            Content::Sqlite => return Err(Problem::MixedSource.in_source(input)),
+        }
+    }
+    let table = match (&parquet_files[..], &texts[..], &arrow_files[..]) {
+        ([], [], []) => Err(Problem::EmptyFile.into()),
+        (_, [], []) => scan_parquet(context, &parquet_files).await,
+        ([], _, []) => text_table::read(texts, name, options.header, sql).and_then(|table| in_memory(context, table)),
+        ([], [], [(schema, _), ..]) => {
+            in_memory(context, (schema.clone(), arrow_files.iter().flat_map(|(_, all)| all).cloned().collect()))
+        }
+        _ => Err(Problem::MixedSource.into()),
+    };
+    let frame = table.map_err(|error| error.in_source(path.display()))?;
+    let names: Vec<String> = frame.schema().fields().iter().map(|field| field.name().clone()).collect();
+    let kept: Vec<_> = (0..names.len()).filter(|&column| !is_index(&names, column)).collect();
+    let columns = frame.schema().columns();
+    Ok(frame.select(kept.into_iter().map(|column| Expr::Column(columns[column].clone())))?.into_view())
+}
+
+fn in_memory(context: &SessionContext, (schema, batches): Batches) -> Result<DataFrame, LoadError> {
+    Ok(context.read_table(Arc::new(MemTable::try_new(schema, vec![batches])?))?)
+}
+
+async fn scan_parquet(context: &SessionContext, inputs: &[&Input]) -> Result<DataFrame, LoadError> {
+    let mut urls = Vec::new();
+    for input in inputs {
+        parquet::check(input)?;
+        // In a plain path, DataFusion would take `*`, `?` and `[` for a glob.
+        let mut url = String::from("file://");
+        for &byte in input.path.canonicalize().map_err(Problem::Io)?.as_os_str().as_encoded_bytes() {
+            let _ = if byte.is_ascii_alphanumeric() || b"/._-".contains(&byte) {
+                url.write_char(byte.into())
+            } else {
+                write!(url, "%{byte:02X}")
+            };
+        }
+        urls.push(url);
+    }
+    Ok(context.read_parquet(urls, ParquetReadOptions::default().file_extension("")).await?)
+}
