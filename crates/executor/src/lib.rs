@@ -1,1 +1,18 @@
+//! Loads tables, and runs grounding plans on DataFusion.
+//!
+//! `logical` turns a query into a `LogicalPlan`, `physical` turns that into operators, `schedule`
+//! runs them on all threads in a fixed order, and `instances` hands the batches to a [`Sink`].
+//!
+//! Internal to Groundswell: this crate has no stable API.
 
+mod error;
+mod instances;
+mod logical;
+mod physical;
+mod run;
+mod schedule;
+pub mod text;
+
+pub use error::Error;
+pub use instances::{Filling, Group, Instances, Sink, Variant};
+pub use run::{Executor, Run};

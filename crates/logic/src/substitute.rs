@@ -3,7 +3,7 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::{HoleId, Node, Op, Pool, Term, Terms, Var, grow};
+use crate::{HoleId, Node, Op, Pool, Sort, Term, Terms, Var, grow};
 
 pub type Substitution = FxHashMap<Var, Term>;
 
@@ -79,8 +79,13 @@ impl Pool {
     }
 
     /// Copies a term from the pool that this one was forked from. `fill` is given each hole with
-    /// its copied arguments, and may give a term to stand in its place.
-    pub fn import(&mut self, from: &Pool, term: Term, mut fill: impl FnMut(HoleId, &[Term]) -> Option<Term>) -> Term {
+    /// its copied arguments and its sort, and gives the term to stand in its place.
+    pub fn import(
+        &mut self,
+        from: &Pool,
+        term: Term,
+        mut fill: impl FnMut(&mut Pool, HoleId, &[Term], Sort) -> Term,
+    ) -> Term {
         let mut done = FxHashMap::default();
         for part in from.postorder(term, |_| true) {
             let children: Terms = from.children(part).iter().map(|child| done[child]).collect();
@@ -88,9 +93,7 @@ impl Pool {
             let copy = match from.node(part) {
                 Node::Literal(literal) => self.literal(literal.clone()),
                 Node::Var(var) => self.var(var),
-                Node::App(op @ Op::Hole(hole), _) => {
-                    fill(hole, &children).unwrap_or_else(|| self.raw_app(op, &children, sort))
-                }
+                Node::App(Op::Hole(hole), _) => fill(self, hole, &children, sort),
                 // A table's cells name terms of the pool that made it, so it cannot be read here.
                 Node::App(op @ Op::Table(_), _) => self.raw_app(op, &children, sort),
                 Node::App(op, _) => self.app(op, &children, sort),

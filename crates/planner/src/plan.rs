@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use groundswell_logic::eval::Functions;
-use groundswell_logic::{Quantifier, TableId, Term, Var};
+use groundswell_logic::{Node, Pool, Quantifier, TableId, Term, Var};
 
 /// How to ground one formula. The formula is equivalent to the conjunction of the roots, provided
 /// that every check finds no row. A check may rely on those before it.
@@ -144,6 +144,8 @@ pub enum Reason {
     Enumeration(f64),
     /// The planner ran out of fuel.
     TooComplex,
+    /// The stage is off, or does not reach where the quantifier stands.
+    NotPlanned,
 }
 
 impl Step {
@@ -196,8 +198,12 @@ impl Block {
 
 impl Plan {
     /// The plan that leaves a term as it is.
-    pub fn unchanged(term: Term) -> Self {
-        Self { roots: vec![Root::Term(term)], ..Self::default() }
+    pub fn unchanged(pool: &Pool, term: Term, reason: Reason) -> Self {
+        let vars = |part| if let Node::Quantified { vars, .. } = pool.node(part) { vars } else { &[] };
+        let parts =
+            if pool.has_quantifier(term) { pool.postorder(term, |t| pool.has_quantifier(t)) } else { Vec::new() };
+        let kept = parts.into_iter().rev().flat_map(vars).map(|&var| Kept { var, reason }).collect();
+        Self { roots: vec![Root::Term(term)], kept, ..Self::default() }
     }
 
     /// Every term that the output is made from.

@@ -12,14 +12,14 @@ mod scope;
 mod search;
 mod template;
 
-use groundswell_logic::{Node, Op, Pool, Quantifier, Sort, TableId, Term};
+use groundswell_logic::{Op, Pool, Quantifier, Sort, TableId, Term};
 use rustc_hash::FxHashMap;
 
 use self::pieces::Place;
 use self::scope::Scope;
 use self::template::Holes;
 use crate::guards::{Guards, shapes};
-use crate::plan::{Hole, Kept, Plan, Reason, Root};
+use crate::plan::{Hole, Plan, Reason, Root};
 use crate::tables::Definitions;
 
 /// An expansion whose instances each keep a quantifier that is over the budget is of little use,
@@ -133,7 +133,7 @@ impl<'a> Planner<'a> {
         if let Some(over) = plan.kept.iter().find(|kept| matches!(kept.reason, Reason::OverBudget(_)))
             && plan.roots.iter().map(size).sum::<f64>() > MAX_INSTANCES_AROUND_OVER_BUDGET
         {
-            plan = Plan { kept: all_kept(self.guards.pool, term, over.reason), ..Plan::unchanged(term) };
+            plan = Plan::unchanged(self.guards.pool, term, over.reason);
         }
         self.plan.roots.extend(plan.roots);
         self.plan.checks.extend(plan.checks);
@@ -158,7 +158,7 @@ impl<'a> Planner<'a> {
         let pool = &*self.guards.pool;
         let untouched = self.plan.eliminated == 0 && self.plan.roots.iter().all(|root| matches!(root, Root::Term(_)));
         if untouched && pool.has_quantifier(written) && !self.plan.kept.is_empty() {
-            let variables = |term| all_kept(pool, term, Reason::Unrestricted).len();
+            let variables = |term| Plan::unchanged(pool, term, Reason::Unrestricted).kept.len();
             if variables(expanded) >= variables(written) {
                 self.plan.roots = vec![Root::Term(written)];
             }
@@ -166,11 +166,4 @@ impl<'a> Planner<'a> {
         self.plan.functions = self.guards.functions;
         self.plan
     }
-}
-
-/// Every quantified variable of a term.
-fn all_kept(pool: &Pool, term: Term, reason: Reason) -> Vec<Kept> {
-    let vars = |part| if let Node::Quantified { vars, .. } = pool.node(part) { vars } else { &[] };
-    let parts = pool.postorder(term, |part| pool.has_quantifier(part));
-    parts.into_iter().rev().flat_map(vars).map(|&var| Kept { var, reason }).collect()
 }

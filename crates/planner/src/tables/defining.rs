@@ -3,7 +3,7 @@
 //! Such an assertion fixes `f` everywhere, so `f` may be replaced by `body` while it is in force.
 //! That needs `x̄` to be distinct variables, and `body` not to depend on `f`.
 
-use groundswell_logic::{Definition, Func, Node, Op, Pool, Quantifier, Term, Var};
+use groundswell_logic::{Definition, Node, Op, Pool, Quantifier, Term, Var};
 
 use super::Definitions;
 
@@ -11,14 +11,9 @@ use super::Definitions;
 /// tuples, it is cheaper to ground it once, as the constraint that it is.
 const MAX_TUPLES_AS_CONSTRAINT: f64 = 100_000.0;
 
-/// The definition that a top-level formula gives to a symbol that has none and passes `eligible`.
+/// The definition that a top-level formula gives to a symbol that has none.
 /// A constant is only ever defined as a value.
-pub fn defining(
-    pool: &mut Pool,
-    definitions: &mut Definitions,
-    formula: Term,
-    eligible: impl Fn(Func) -> bool,
-) -> Option<Definition> {
+pub fn defining(pool: &mut Pool, definitions: &mut Definitions, formula: Term) -> Option<Definition> {
     let mut matrix = formula;
     while let Node::Quantified { quantifier: Quantifier::Forall, body, .. } = pool.node(matrix) {
         matrix = body;
@@ -29,7 +24,6 @@ pub fn defining(
         let params: Vec<Var> = args.iter().map(|&arg| pool.as_var(arg)).collect::<Option<_>>()?;
         let defines = params.len() == pool.free_vars(head).len()
             && pool.free_vars(head) == pool.free_vars(matrix)
-            && eligible(func)
             && definitions.get(func).is_none();
         if !defines {
             return None;

@@ -1,0 +1,101 @@
+//! Appends short texts and numbers to a buffer without calling `memcpy`.
+//!
+//! Copying a fixed number of bytes and then cutting the surplus off compiles to a few moves.
+
+const SHORT: usize = 32;
+
+/// A text prepared for appending.
+pub(super) struct Text {
+    head: [u8; SHORT],
+    whole: Box<[u8]>,
+}
+
+impl Text {
+    pub fn new(text: &str) -> Self {
+        let (mut head, used) = ([0; SHORT], text.len().min(SHORT));
+        head[..used].copy_from_slice(&text.as_bytes()[..used]);
+        Self { head, whole: text.as_bytes().into() }
+    }
+
+    pub fn len(&self) -> usize {
+        self.whole.len()
+    }
+
+    #[inline]
+    pub fn append_to(&self, out: &mut Vec<u8>) {
+        match self.len() {
+            ..=SHORT => append_prefix(&self.head, self.len(), out),
+            _ => out.extend_from_slice(&self.whole),
+        }
+    }
+}
+
+/// Many texts in one allocation.
+pub(super) struct Texts {
+    bytes: Vec<u8>,
+    starts: Vec<usize>,
+}
+
+impl Texts {
+    /// `print` appends the text at each position.
+    pub fn new(count: usize, mut print: impl FnMut(usize, &mut String)) -> Self {
+        let (mut text, mut starts) = (String::new(), vec![0]);
+        for position in 0..count {
+            print(position, &mut text);
+            starts.push(text.len());
+        }
+        text.extend(std::iter::repeat_n(' ', SHORT));
+        Self { bytes: text.into_bytes(), starts }
+    }
+
+    #[inline]
+    pub fn append_to(&self, position: usize, out: &mut Vec<u8>) {
+        let (start, end) = (self.starts[position], self.starts[position + 1]);
+        match self.bytes[start..].first_chunk::<SHORT>() {
+            Some(head) if end - start <= SHORT => append_prefix(head, end - start, out),
+            _ => out.extend_from_slice(&self.bytes[start..end]),
+        }
+    }
+}
+
+#[inline]
+fn append_prefix<const N: usize>(bytes: &[u8; N], count: usize, out: &mut Vec<u8>) {
+    let end = out.len() + count;
+    out.extend_from_slice(bytes);
+    out.truncate(end);
+}
+
+/// Appends an Int as SMT-LIB writes it.
+#[inline]
+pub(super) fn append_int(value: i64, out: &mut Vec<u8>) {
+    if !(0..100_000_000).contains(&value) {
+        let (open, close) = if value < 0 { ("(- ", ")") } else { ("", "") };
+        let mut digits = itoa::Buffer::new();
+        return [open, digits.format(value.unsigned_abs()), close]
+            .iter()
+            .for_each(|part| out.extend_from_slice(part.as_bytes()));
+    }
+    // Splits the number into halves, quarters and digits, side by side in one word, first digit lowest.
+    let value = value as u64;
+    let halves = (value / 10_000) | ((value % 10_000) << 32);
+    let high = ((halves * 10_486) >> 20) & 0x0000_007f_0000_007f;
+    let quarters = high | ((halves - 100 * high) << 16);
+    let high = ((quarters * 103) >> 10) & 0x000f_000f_000f_000f;
+    let digits = high | ((quarters - 10 * high) << 8);
+    let zeros = (digits | (1 << 56)).trailing_zeros() / 8;
+    append_prefix(&((digits + 0x3030_3030_3030_3030) >> (8 * zeros)).to_le_bytes(), 8 - zeros as usize, out);
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn ints_print_as_the_standard_library_prints_them() {
+        let edges = (0..19).flat_map(|power| [-1, 0, 1].map(|offset| 10i64.pow(power) + offset));
+        for value in (0..10_000).map(|n| n * 10_001).chain(edges).chain([i64::MAX]).flat_map(|n| [n, -n]) {
+            let mut out = Vec::new();
+            super::append_int(value, &mut out);
+            let expected = if value < 0 { format!("(- {})", -value) } else { value.to_string() };
+            assert_eq!(String::from_utf8(out).unwrap(), expected);
+        }
+    }
+}

@@ -1,0 +1,89 @@
+//! The sink that writes instances as SMT-LIB text.
+
+mod bytes;
+mod render;
+
+use std::io::Write;
+use std::ops::ControlFlow;
+
+use groundswell_logic::Var;
+use groundswell_planner::plan::Block;
+pub(crate) use render::NameCache;
+
+use self::render::{Chunk, TextSink};
+use crate::{Error, Run};
+
+/// Output is held back until there is this much, so that a small expansion that one instance
+/// decides is written as just `true` or `false`.
+const HELD_BYTES: usize = 1 << 20;
+
+/// How the instances of a root block are written.
+#[derive(Clone, Copy)]
+pub enum Layout<'a> {
+    /// One `(assert ...)` line each. The block must be a ∀.
+    Assertions,
+    /// As one term between two texts. `params` are its free variables, in the order they were named.
+    Term { before: &'a str, after: &'a str, params: &'a [Var] },
+}
+
+/// What was written of a block.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Written {
+    /// The instances written, with those of nested quantifiers.
+    pub instances: u64,
+    /// The value of the block, if that did not depend on the solver.
+    pub decided: Option<bool>,
+}
+
+/// Writes a root block. It fails rather than write more than `max_instances`.
+pub fn write(
+    run: &mut Run,
+    block: &Block,
+    layout: Layout,
+    max_instances: u64,
+    out: &mut dyn Write,
+) -> Result<Written, Error> {
+    let identity = block.quantifier.identity();
+    let (opening, before, after) = match layout {
+        Layout::Assertions => ("", "", ""),
+        Layout::Term { before, after, .. } => (if identity { "(and" } else { "(or" }, before, after),
+    };
+    let mut put = |parts: &[&[u8]]| parts.iter().try_for_each(|part| out.write_all(part)).map_err(Error::Write);
+    let (mut held, mut roots, mut written) = (Some(Vec::new()), 0, Written::default());
+    let sink = TextSink::new(run, block, layout);
+    run.stream(block, sink, |chunk: Chunk| {
+        roots += chunk.roots;
+        written.instances += chunk.roots + chunk.members;
+        if written.instances > max_instances {
+            return Err(Error::TooManyInstances(max_instances));
+        }
+        match &mut held {
+            Some(bytes) if bytes.len() + chunk.bytes.len() <= HELD_BYTES || roots < 2 => {
+                bytes.extend_from_slice(&chunk.bytes)
+            }
+            Some(bytes) => {
+                put(&[before.as_bytes(), opening.as_bytes(), bytes, &chunk.bytes])?;
+                held = None;
+            }
+            None => put(&[&chunk.bytes])?,
+        }
+        written.decided = chunk.decides.then_some(!identity);
+        Ok(if chunk.decides { ControlFlow::Break(()) } else { ControlFlow::Continue(()) })
+    })?;
+    written.decided = written.decided.or((roots == 0).then_some(identity));
+    if held.is_some() && written.decided.is_some() {
+        written.instances = 0;
+    }
+    let (before, opening, after) = (before.as_bytes(), opening.as_bytes(), after.as_bytes());
+    let word = |value: bool| if value { &b"true"[..] } else { b"false" };
+    match (layout, held, written.decided) {
+        (Layout::Assertions, _, Some(false)) => put(&[b"(assert false)\n"]),
+        (Layout::Assertions, held, _) => put(&[&held.unwrap_or_default()]),
+        (_, Some(_), Some(value)) => put(&[before, word(value), after]),
+        (_, Some(bytes), None) if roots == 1 => put(&[before, &bytes[1..], after]),
+        (_, Some(bytes), None) => put(&[before, opening, &bytes, b")", after]),
+        (_, None, Some(value)) => put(&[b" ", word(value), b")", after]),
+        (_, None, None) => put(&[b")", after]),
+    }?;
+    Ok(written)
+}

@@ -1,0 +1,175 @@
+//! Compiles a template to texts and holes, and fills it row by row with no allocation.
+
+use std::sync::{Arc, Mutex, PoisonError};
+
+use groundswell_logic::print::{self, Printer};
+use groundswell_logic::{Cell, Codec, HoleId, Op, Pool, Scratch, Sort, Term, Var, is_handle};
+use groundswell_planner::plan::Block;
+use rustc_hash::FxHashMap;
+
+use super::Layout;
+use super::bytes::{Text, Texts, append_int};
+use crate::{Filling, Group, Instances, Run, Sink, Variant};
+
+/// The printed constructors of each enumeration.
+pub(crate) type NameCache = Arc<Mutex<FxHashMap<Sort, Arc<Names>>>>;
+
+pub(crate) struct Names(Texts);
+
+pub(super) struct TextSink {
+    /// The variables that one template binds and another uses, whose names must agree.
+    shared_vars: Vec<Var>,
+    /// What goes around each instance of the root.
+    frame: (&'static str, &'static str),
+    names: NameCache,
+}
+
+pub(super) struct Template {
+    /// Each hole, with the text before it.
+    pieces: Vec<(Text, HoleId, Format)>,
+    tail: Text,
+}
+
+enum Format {
+    Int,
+    Names(Arc<Names>),
+    Other(Sort),
+}
+
+pub(super) struct Chunk {
+    pub bytes: Vec<u8>,
+    /// How many instances of the root, and of nested blocks, the bytes hold.
+    pub roots: u64,
+    pub members: u64,
+    /// Whether the next instance decides the root.
+    pub decides: bool,
+}
+
+impl TextSink {
+    pub fn new(run: &Run, block: &Block, layout: Layout) -> Self {
+        let (frame, params) = match layout {
+            Layout::Assertions => (("(assert ", ")\n"), &[][..]),
+            Layout::Term { params, .. } => ((" ", ""), params),
+        };
+        let free = block.templates().into_iter().flat_map(|template| run.values.pool.free_vars(template));
+        Self { shared_vars: params.iter().chain(free).copied().collect(), frame, names: run.executor.names.clone() }
+    }
+
+    fn format(&self, pool: &Pool, sort: Sort) -> Format {
+        match pool.codec(sort) {
+            Codec::Int => Format::Int,
+            Codec::Enumeration => {
+                let print = |position: usize, out: &mut String| print::constructor(pool, sort, position as u32, out);
+                let mut names = self.names.lock().unwrap_or_else(PoisonError::into_inner);
+                let build = || Arc::new(Names(Texts::new(pool.constructors(sort).len(), print)));
+                Format::Names(names.entry(sort).or_insert_with(build).clone())
+            }
+            _ => Format::Other(sort),
+        }
+    }
+}
+
+impl Sink for TextSink {
+    type Template = Template;
+    type Chunk = Chunk;
+
+    fn compile(&self, pool: &Pool, fork: &Pool, term: Term, is_root: bool) -> Template {
+        let hole = |part| if let Some(Op::Hole(hole)) = fork.op(part) { Some((hole, fork.sort(part))) } else { None };
+        let sorts: FxHashMap<HoleId, Sort> = fork.postorder(term, |_| true).into_iter().filter_map(hole).collect();
+        let (before, after) = if is_root { self.frame } else { ("", "") };
+        let mut printer = Printer::in_fork(fork, pool);
+        printer.large_holes.extend(sorts.iter().filter(|hole| *hole.1 == Sort::BOOL).map(|hole| *hole.0));
+        printer.reserve(&self.shared_vars);
+        printer.out.push_str(before);
+        printer.term(term);
+        printer.out.push_str(after);
+        let mut start = 0;
+        let piece = |&(end, hole): &(usize, HoleId)| {
+            (Text::new(&printer.out[std::mem::replace(&mut start, end)..end]), hole, self.format(pool, sorts[&hole]))
+        };
+        let pieces = printer.holes.iter().map(piece).collect();
+        Template { pieces, tail: Text::new(&printer.out[start..]) }
+    }
+
+    fn render(&self, pool: &Pool, scratch: &Scratch, instances: &Instances<Template>) -> Chunk {
+        let size = |variant: &Arc<Variant<Template>>| match &**variant {
+            Variant::Open(template) => {
+                template.pieces.iter().map(|piece| piece.0.len() + 8).sum::<usize>() + template.tail.len()
+            }
+            Variant::Decided(_) => 0,
+        };
+        let rows = instances.variant_of.len();
+        let capacity = (rows * instances.variants.iter().map(size).max().unwrap_or(0)).min(1 << 24);
+        let mut writer =
+            Writer { pool, scratch, bytes: Vec::with_capacity(capacity + 64), spare: String::new(), members: 0 };
+        let (mut roots, mut decides) = (0, false);
+        for row in 0..rows {
+            match instances.variant(row) {
+                Variant::Open(template) => writer.instance(template, &instances.holes, row),
+                Variant::Decided(value) if *value == instances.quantifier.identity() => continue,
+                Variant::Decided(_) => {
+                    decides = true;
+                    break;
+                }
+            }
+            roots += 1;
+        }
+        Chunk { bytes: writer.bytes, roots, members: writer.members, decides }
+    }
+}
+
+struct Writer<'a> {
+    pool: &'a Pool,
+    scratch: &'a Scratch,
+    bytes: Vec<u8>,
+    spare: String,
+    members: u64,
+}
+
+impl Writer<'_> {
+    #[inline(always)]
+    fn instance(&mut self, template: &Template, holes: &[Filling<Template>], row: usize) {
+        for (text, hole, format) in &template.pieces {
+            text.append_to(&mut self.bytes);
+            match &holes[hole.index()] {
+                Filling::Group(group) => self.group(group, row),
+                Filling::Cells(cells) => match (cells.values()[row], format) {
+                    (cell, Format::Int) if !is_handle(cell) => append_int(cell, &mut self.bytes),
+                    (cell, Format::Names(names)) if !is_handle(cell) => {
+                        names.0.append_to(cell as usize, &mut self.bytes)
+                    }
+                    (cell, Format::Other(sort)) => self.value(cell, *sort),
+                    (cell, _) => self.value(cell, Sort::INT),
+                },
+            }
+        }
+        template.tail.append_to(&mut self.bytes);
+    }
+
+    #[inline(never)]
+    fn value(&mut self, cell: Cell, sort: Sort) {
+        self.spare.clear();
+        print::cell(self.pool, self.scratch, cell, sort, &mut self.spare);
+        self.bytes.extend_from_slice(self.spare.as_bytes());
+    }
+
+    #[inline(never)]
+    fn group(&mut self, group: &Group<Template>, row: usize) {
+        let rows = group.of(row);
+        if rows.len() > 1 {
+            self.bytes.extend_from_slice(if group.members.quantifier.identity() { b"(and" } else { b"(or" });
+        }
+        for &member in rows {
+            if rows.len() > 1 {
+                self.bytes.push(b' ');
+            }
+            if let Variant::Open(template) = group.members.variant(member as usize) {
+                self.instance(template, &group.members.holes, member as usize);
+            }
+        }
+        if rows.len() > 1 {
+            self.bytes.push(b')');
+        }
+        self.members += rows.len() as u64;
+    }
+}
