@@ -1,1 +1,19 @@
+//! Runs a script: keeps its scopes, plans its assertions at each check, and writes the result.
+//!
+//! Internal to Groundswell: this crate has no stable API.
 
+mod data;
+mod error;
+mod ground;
+mod grounder;
+mod options;
+mod outlook;
+mod stack;
+mod stats;
+mod transcript;
+
+pub use error::Error;
+pub use ground::ground;
+pub use groundswell_executor::load::{Header, Source, files};
+pub use options::{Options, Pass, TableOption};
+pub use stats::Stats;

@@ -7,6 +7,7 @@
 
 mod error;
 mod instances;
+pub mod load;
 mod logical;
 mod physical;
 mod run;

@@ -79,7 +79,7 @@ impl Pipeline {
         let plan = {
             let mut physical = self.physical.lock().unwrap_or_else(PoisonError::into_inner);
             physical.1 += 1;
-            if physical.1 % RUNS_PER_PLAN == 0 {
+            if physical.1.is_multiple_of(RUNS_PER_PLAN) {
                 physical.0 = lower(&self.logical, self.threads)?;
             }
             physical.0.clone()

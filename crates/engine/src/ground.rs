@@ -1,0 +1,73 @@
+//! Grounds a whole script.
+
+use std::io::{self, Write};
+use std::time::Instant;
+
+use groundswell_logic::Term;
+use groundswell_parser::{Command, Parser, Position};
+
+use crate::grounder::Grounder;
+use crate::outlook::Outlook;
+use crate::transcript::Transcript;
+use crate::{Error, Options, Stats};
+
+/// Writes a script that is equivalent to `script`, without the quantifiers that can be removed.
+/// The whole script is read and checked before anything is written. `name` is for messages.
+pub fn ground(name: &str, script: Vec<u8>, options: &Options, out: &mut dyn Write) -> Result<Stats, Error> {
+    let started = Instant::now();
+    let mut grounder = Grounder::new(name, options);
+    let (mut parser, mut commands, mut outlook) = (Parser::new(name, script), Vec::new(), Outlook::default());
+    while let Some(command) = grounder.data.next_command(&mut parser, grounder.stack.pool_mut())? {
+        outlook.note(&grounder.stack.pool, &command.0);
+        commands.push(command);
+    }
+    drop(parser);
+    grounder.data.check_all_used()?;
+    grounder.stats.reading = started.elapsed();
+    tracing::info!("read {} commands in {:.1?}", commands.len(), grounder.stats.reading);
+
+    let mut transcript = Transcript::new(Counter { out, bytes: 0 }, outlook);
+    let mut commands = commands.into_iter();
+    while let Some((command, position)) = commands.next() {
+        if let Some(command) = grounder.apply(command, position)? {
+            let queried =
+                if matches!(command, Command::CheckSat(_)) { queried(commands.as_slice()) } else { Vec::new() };
+            transcript.command(&mut grounder, &command, position, &queried)?;
+        }
+    }
+    transcript.finish(&mut grounder)?;
+    transcript.out.flush()?;
+    Ok(Stats { bytes: transcript.out.bytes, ..grounder.stats })
+}
+
+/// The terms whose values are asked for before the stack next changes.
+fn queried(upcoming: &[(Command, Position)]) -> Vec<Term> {
+    let mut terms = Vec::new();
+    for (command, _) in upcoming {
+        match command {
+            Command::GetValue(asked) => terms.extend(asked.iter().map(|asked| asked.1)),
+            Command::GetModel
+            | Command::GetAssignment
+            | Command::GetInfo(_)
+            | Command::GetOption(_)
+            | Command::Echo(_) => {}
+            _ => break,
+        }
+    }
+    terms
+}
+
+struct Counter<'a> {
+    out: &'a mut dyn Write,
+    bytes: u64,
+}
+
+impl Write for Counter<'_> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.out.write(bytes).inspect(|&count| self.bytes += count as u64)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.out.flush()
+    }
+}

@@ -1,0 +1,76 @@
+//! What the user can choose.
+
+use std::path::PathBuf;
+
+use groundswell_executor::load::{Header, Source};
+use groundswell_planner::Budget;
+
+/// A planner stage.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Pass {
+    Tables,
+}
+
+impl Pass {
+    /// Every stage, with its name on the command line.
+    pub const ALL: &[(Pass, &str)] = &[(Pass::Tables, "tables")];
+    pub const DEFAULT: &[Pass] = &[Pass::Tables];
+}
+
+/// A file that gives a declared symbol or sort its meaning.
+#[derive(Clone, Debug)]
+pub struct TableOption {
+    pub name: String,
+    pub source: Source,
+    /// The value of a function at the arguments that the file does not list.
+    pub default: Option<String>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Options {
+    pub passes: Vec<Pass>,
+    pub threads: usize,
+    pub tables: Vec<TableOption>,
+    pub header: Header,
+    /// The SQLite database, or else the named files, that `x-sql` queries.
+    pub database: Option<PathBuf>,
+    pub sources: Vec<(String, PathBuf)>,
+    /// Replaces every default budget.
+    pub max_instances: Option<u64>,
+    /// Makes a quantifier that stays an error.
+    pub require_ground: bool,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Self {
+            passes: Pass::DEFAULT.to_vec(),
+            threads: std::thread::available_parallelism().map_or(1, usize::from),
+            tables: Vec::new(),
+            header: Header::default(),
+            database: None,
+            sources: Vec::new(),
+            max_instances: None,
+            require_ground: false,
+        }
+    }
+}
+
+impl Options {
+    pub(crate) fn runs(&self, pass: Pass) -> bool {
+        self.passes.contains(&pass)
+    }
+
+    pub(crate) fn budget(&self) -> Budget {
+        let default = Budget::default();
+        // Every sort that the planner enumerates must fit a cell.
+        let limit = self.max_instances.map(|limit| (limit as f64).min(2f64.powi(62)));
+        let instances = limit.unwrap_or(default.instances);
+        Budget {
+            instances,
+            materialized: instances.min(default.materialized.max(instances / 20.0)),
+            bit_vectors: if limit.is_some() || self.require_ground { instances } else { default.bit_vectors },
+            ..default
+        }
+    }
+}

@@ -1,0 +1,38 @@
+//! What a whole script will ask for, which decides what the output must hold from its start.
+
+use groundswell_logic::Pool;
+use groundswell_parser::Command;
+
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Outlook {
+    pub asks_model: bool,
+    pub asks_core: bool,
+    quantifiers: bool,
+    datatypes: bool,
+    functions: bool,
+}
+
+impl Outlook {
+    pub fn note(&mut self, pool: &Pool, command: &Command) {
+        match command {
+            Command::GetModel => self.asks_model = true,
+            Command::GetUnsatCore => self.asks_core = true,
+            Command::SetOption { keyword, value } => {
+                self.asks_core |= keyword == "produce-unsat-cores" && value == "true"
+            }
+            Command::Assert { term, .. } => self.quantifiers |= pool.has_quantifier(*term),
+            Command::DefineFun(definition) => self.quantifiers |= pool.has_quantifier(definition.body),
+            Command::DeclareDatatypes(_) => self.datatypes = true,
+            Command::DeclareFun(func) => self.functions |= !pool.func(*func).domain.is_empty(),
+            _ => {}
+        }
+    }
+
+    /// The script's own logic if it covers the script, and otherwise `ALL`.
+    pub fn logic<'a>(&self, declared: &'a str) -> &'a str {
+        let too_narrow = self.quantifiers && declared.starts_with("QF_")
+            || !declared.contains("ALL")
+                && (self.datatypes && !declared.contains("DT") || self.functions && !declared.contains("UF"));
+        if too_narrow { "ALL" } else { declared }
+    }
+}

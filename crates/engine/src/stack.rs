@@ -1,0 +1,186 @@
+//! The assertion stack: what the script has declared, defined and asserted, level by level.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use groundswell_logic::{Definition, Func, Op, Pool, SortSymbol, Term};
+use groundswell_parser::Position;
+use groundswell_planner::tables::{Definitions, Level, defining};
+use rustc_hash::FxHashMap;
+
+/// Items are numbered in the order of the script.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct ItemId(u64);
+
+#[derive(Clone)]
+pub(crate) struct Item {
+    pub level: Level,
+    pub position: Position,
+    pub kind: Kind,
+}
+
+#[derive(Clone)]
+pub(crate) enum Kind {
+    Sort(SortSymbol),
+    Datatypes(Vec<SortSymbol>),
+    Declaration(Func),
+    Definition(Func),
+    Recursive(Vec<Func>),
+    /// A `:named` subterm.
+    Label(Func),
+    /// A declared symbol's meaning, from a file or an `x-interpret-` command.
+    Interpretation(Func),
+    Assertion(Assertion),
+}
+
+#[derive(Clone)]
+pub(crate) struct Assertion {
+    pub written: Term,
+    pub label: Option<Func>,
+    /// The symbols that its conjuncts define, and the conjunction of its other conjuncts.
+    pub defines: Vec<Func>,
+    pub rest: Term,
+}
+
+#[derive(Default)]
+pub(crate) struct Stack {
+    /// Shared with the executor while a plan runs.
+    pub pool: Arc<Pool>,
+    pub definitions: Definitions,
+    pub level: Level,
+    pub items: BTreeMap<ItemId, Item>,
+    /// Whether declarations and definitions outlive their level.
+    pub global_declarations: bool,
+    /// Set when an assertion stops being a definition, because its symbol has been given a table.
+    pub retracted: bool,
+    by_level: BTreeMap<Level, Vec<ItemId>>,
+    /// The item that gives each defined symbol its meaning.
+    origins: FxHashMap<Func, ItemId>,
+    next: ItemId,
+}
+
+impl Stack {
+    pub fn pool_mut(&mut self) -> &mut Pool {
+        Arc::make_mut(&mut self.pool)
+    }
+
+    pub fn parts(&mut self) -> (&mut Pool, &mut Definitions) {
+        (Arc::make_mut(&mut self.pool), &mut self.definitions)
+    }
+
+    /// The id that the next item will get.
+    pub fn next_id(&self) -> ItemId {
+        self.next
+    }
+
+    /// The item that defines a symbol.
+    pub fn origin(&self, func: Func) -> Option<&Item> {
+        self.items.get(self.origins.get(&func)?)
+    }
+
+    /// Whether an assertion fixes the value of this constant. It stays declared all the same.
+    pub fn is_asserted_constant(&self, func: Func) -> bool {
+        self.pool.func(func).domain.is_empty()
+            && matches!(self.origin(func), Some(Item { kind: Kind::Assertion(assertion), .. }) if assertion.label != Some(func))
+    }
+
+    /// Adds an item, with the definitions that it makes.
+    pub fn add(&mut self, kind: Kind, definitions: Vec<Definition>, position: Position) {
+        let scoped = !self.global_declarations || matches!(kind, Kind::Assertion(_) | Kind::Interpretation(_));
+        let (id, level) = (self.next, if scoped { self.level } else { 0 });
+        self.next.0 += 1;
+        for definition in definitions {
+            self.retract(definition.func);
+            self.origins.insert(definition.func, id);
+            let (pool, all) = self.parts();
+            match kind {
+                Kind::Recursive(_) => all.define_recursive(pool, definition, level),
+                _ => all.define(pool, definition, level),
+            }
+        }
+        self.by_level.entry(level).or_default().push(id);
+        self.items.insert(id, Item { level, position, kind });
+    }
+
+    /// If an assertion defines `func`, makes it an ordinary assertion again.
+    fn retract(&mut self, func: Func) {
+        let Some(Item { kind: Kind::Assertion(assertion), .. }) =
+            self.origins.get(&func).and_then(|id| self.items.get_mut(id))
+        else {
+            return;
+        };
+        (assertion.rest, self.retracted) = (assertion.written, true);
+        for func in std::mem::take(&mut assertion.defines) {
+            self.undefine(func);
+        }
+    }
+
+    fn undefine(&mut self, func: Func) {
+        self.origins.remove(&func);
+        self.definitions.remove(func);
+    }
+
+    fn remove(&mut self, id: ItemId) {
+        let defined = match self.items.remove(&id).map(|item| item.kind) {
+            Some(Kind::Definition(func) | Kind::Label(func) | Kind::Interpretation(func)) => vec![func],
+            Some(Kind::Recursive(funcs)) => funcs,
+            Some(Kind::Assertion(assertion)) => assertion.defines.into_iter().chain(assertion.label).collect(),
+            _ => Vec::new(),
+        };
+        defined.into_iter().for_each(|func| self.undefine(func));
+    }
+
+    pub fn pop(&mut self, levels: Level) {
+        self.level -= levels;
+        for id in self.by_level.split_off(&(self.level + 1)).into_values().flatten() {
+            self.remove(id);
+        }
+    }
+
+    /// Pops every level, and removes the items of the base that fail `keep`.
+    pub fn clear(&mut self, keep: impl Fn(&Kind) -> bool) {
+        self.pop(self.level);
+        let base = self.by_level.remove(&0).unwrap_or_default();
+        let (kept, removed): (Vec<_>, Vec<_>) = base.into_iter().partition(|id| keep(&self.items[id].kind));
+        removed.into_iter().for_each(|id| self.remove(id));
+        self.by_level.insert(0, kept);
+    }
+
+    /// Takes as definitions those conjuncts of an assertion that are, and that `accept` passes.
+    /// Returns the symbols defined.
+    pub fn find_definitions(
+        &mut self,
+        id: ItemId,
+        mut accept: impl FnMut(&mut Self, &Definition) -> bool,
+    ) -> Vec<Func> {
+        let Some(Item { kind: Kind::Assertion(assertion), level, .. }) = self.items.get(&id) else { return Vec::new() };
+        let (level, formula, mut found) = (*level, assertion.rest, Vec::new());
+        let is_and = |pool: &Pool, term| pool.op(term) == Some(Op::And);
+        let mut conjuncts = vec![formula];
+        if is_and(&self.pool, formula) {
+            let nested = self.pool.postorder(formula, |term| is_and(&self.pool, term)).into_iter();
+            conjuncts =
+                nested.flat_map(|term| self.pool.args(term)).filter(|&term| !is_and(&self.pool, term)).collect();
+        }
+        conjuncts.retain(|&conjunct| {
+            let (pool, definitions) = self.parts();
+            let Some(definition) = defining(pool, definitions, conjunct).filter(|definition| accept(self, definition))
+            else {
+                return true;
+            };
+            found.push(definition.func);
+            self.origins.insert(definition.func, id);
+            let (pool, definitions) = self.parts();
+            definitions.define(pool, definition, level);
+            false
+        });
+        if !found.is_empty() {
+            let rest = self.pool_mut().and(&conjuncts);
+            if let Some(Item { kind: Kind::Assertion(assertion), .. }) = self.items.get_mut(&id) {
+                assertion.defines.extend(&found);
+                assertion.rest = rest;
+            }
+        }
+        found
+    }
+}

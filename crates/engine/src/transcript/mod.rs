@@ -1,0 +1,252 @@
+//! Writes the ground script, so that at each check its stack is equivalent to the input's.
+//!
+//! Nothing is written until a check needs it, as a table may follow the assertions that use it.
+//! An item is written at its own level unless it depends on a definition from a deeper one. It is
+//! then written at that level, and again once that level is popped. If a table arrives for a symbol
+//! that the output has already declared, the output starts afresh with `(reset)`.
+
+mod formulas;
+mod symbols;
+
+use std::collections::BTreeSet;
+use std::io::Write;
+
+use groundswell_logic::{Func, Term, print};
+use groundswell_parser::{Command, Position};
+use groundswell_planner::tables::{Level, symbols};
+use rustc_hash::FxHashSet;
+
+use crate::grounder::{Form, Grounder, Job};
+use crate::outlook::Outlook;
+use crate::stack::{ItemId, Kind};
+use crate::{Error, Pass};
+
+pub(crate) struct Transcript<W> {
+    pub out: W,
+    pub outlook: Outlook,
+    /// The options and the logic so far, to write again after a `(reset)`.
+    preamble: String,
+    has_logic: bool,
+    /// The level of the output, which pushes lazily.
+    level: Level,
+    /// What the output holds, with the level of each, in order of level.
+    written: Vec<(Level, Entry)>,
+    printed: FxHashSet<Func>,
+    /// The items before `seen` that the output does not hold.
+    pending: BTreeSet<ItemId>,
+    seen: ItemId,
+}
+
+#[derive(Clone, Copy)]
+enum Entry {
+    Item(ItemId),
+    Symbol(Func),
+}
+
+impl<W: Write> Transcript<W> {
+    pub fn new(out: W, outlook: Outlook) -> Self {
+        let (preamble, written, printed, pending, seen) = Default::default();
+        Self { out, outlook, preamble, has_logic: false, level: 0, written, printed, pending, seen }
+    }
+
+    fn put(&mut self, text: &str) -> Result<(), Error> {
+        Ok(self.out.write_all(text.as_bytes())?)
+    }
+
+    /// Writes a command that [`Grounder::apply`] handed back. For a check, `queried` are the terms
+    /// whose values will be asked for: their definitions cannot come between it and the request.
+    pub fn command(
+        &mut self,
+        grounder: &mut Grounder,
+        command: &Command,
+        position: Position,
+        queried: &[Term],
+    ) -> Result<(), Error> {
+        let attribute = |command: &str, keyword: &str, value: &str| {
+            format!("({command} :{keyword}{}{value})\n", if value.is_empty() { "" } else { " " })
+        };
+        let text = match command {
+            Command::SetLogic(logic) => return self.set_logic(self.outlook.logic(logic)),
+            Command::SetOption { keyword, value } => {
+                let text = attribute("set-option", keyword, value);
+                self.preamble.push_str(&text);
+                text
+            }
+            Command::Pop(_) => return self.pop_to(grounder.stack.level),
+            Command::ResetAssertions => return self.restart(),
+            Command::Reset => {
+                (self.preamble, self.has_logic) = Default::default();
+                self.forget_above(None);
+                "(reset)\n".into()
+            }
+            Command::CheckSat(assumptions) => {
+                self.flush(grounder)?;
+                queried.iter().try_for_each(|&term| self.ensure_symbols(grounder, term))?;
+                match assumptions {
+                    None => "(check-sat)\n".into(),
+                    Some(terms) => format!("(check-sat-assuming ({}))\n", self.term_list(grounder, terms, position)?),
+                }
+            }
+            Command::GetValue(terms) => {
+                if self.has_news(grounder) {
+                    self.flush(grounder)?;
+                }
+                format!("(get-value ({}))\n", self.term_list(grounder, terms, position)?)
+            }
+            Command::GetAssertions => self.flush(grounder).map(|()| "(get-assertions)\n".into())?,
+            Command::Exit => self.finish(grounder).map(|()| "(exit)\n".into())?,
+            Command::SetInfo { keyword, value } => attribute("set-info", keyword, value),
+            Command::GetInfo(keyword) => attribute("get-info", keyword, ""),
+            Command::GetOption(keyword) => attribute("get-option", keyword, ""),
+            Command::Echo(text) => format!("(echo {text})\n"),
+            Command::GetModel => "(get-model)\n".into(),
+            Command::GetAssignment => "(get-assignment)\n".into(),
+            Command::GetProof => "(get-proof)\n".into(),
+            Command::GetUnsatAssumptions => "(get-unsat-assumptions)\n".into(),
+            Command::GetUnsatCore => "(get-unsat-core)\n".into(),
+            _ => return Ok(()),
+        };
+        self.put(&text)
+    }
+
+    /// Writes what the script added after its last check.
+    pub fn finish(&mut self, grounder: &mut Grounder) -> Result<(), Error> {
+        if self.has_news(grounder) { self.flush(grounder) } else { Ok(()) }
+    }
+
+    fn has_news(&self, grounder: &Grounder) -> bool {
+        grounder.stack.items.range(self.seen..).any(|(_, item)| !matches!(item.kind, Kind::Definition(_)))
+    }
+
+    fn set_logic(&mut self, logic: &str) -> Result<(), Error> {
+        if std::mem::replace(&mut self.has_logic, true) {
+            return Ok(());
+        }
+        let mut text = "(set-logic ".to_owned();
+        print::symbol(logic, &mut text);
+        text.push_str(")\n");
+        self.preamble.push_str(&text);
+        self.put(&text)
+    }
+
+    /// Notes that the output no longer holds what is above a level or, with none, anything.
+    fn forget_above(&mut self, level: Option<Level>) {
+        while let Some((_, entry)) = self.written.pop_if(|(at, _)| Some(*at) > level) {
+            match entry {
+                Entry::Item(id) => self.pending.insert(id),
+                Entry::Symbol(func) => self.printed.remove(&func),
+            };
+        }
+        self.level = level.unwrap_or(0);
+    }
+
+    fn pop_to(&mut self, level: Level) -> Result<(), Error> {
+        if self.level > level {
+            self.put(&format!("(pop {})\n", self.level - level))?;
+            self.forget_above(Some(level));
+        }
+        Ok(())
+    }
+
+    fn push_to(&mut self, level: Level) -> Result<(), Error> {
+        if self.level < level {
+            self.put(&format!("(push {})\n", level - self.level))?;
+            self.level = level;
+        }
+        Ok(())
+    }
+
+    /// Empties the output's stack. Solvers disagree on what `(reset-assertions)` keeps.
+    fn restart(&mut self) -> Result<(), Error> {
+        if self.written.is_empty() {
+            return self.pop_to(0);
+        }
+        self.forget_above(None);
+        self.put(&format!("(reset)\n{}", self.preamble))
+    }
+
+    /// Brings the output's stack up to date.
+    pub fn flush(&mut self, grounder: &mut Grounder) -> Result<(), Error> {
+        self.set_logic("ALL")?;
+        self.pending.extend(grounder.stack.items.range(self.seen..).map(|(&id, _)| id));
+        self.seen = grounder.stack.next_id();
+        while self.find_definitions(grounder) {
+            self.restart()?;
+        }
+        let mut due: Vec<(Level, Order, ItemId, Option<Job>)> = Vec::new();
+        for id in std::mem::take(&mut self.pending) {
+            match self.schedule(grounder, id) {
+                Some((level, order, job)) => due.push((level.max(self.level), order, id, job)),
+                None => self.pending.extend(Some(id)),
+            }
+        }
+        due.sort_by_key(|&(level, order, id, _)| (level, order, id));
+        let jobs: Vec<Job> = due.iter().filter_map(|due| due.3).collect();
+        let mut plans = grounder.plans(&jobs)?.into_iter();
+        for (level, _, id, job) in due {
+            self.push_to(level)?;
+            self.item(grounder, id, job.and_then(|job| Some((job, plans.next()?))))?;
+            self.written.push((level, Entry::Item(id)));
+        }
+        self.push_to(grounder.stack.level)
+    }
+
+    /// Takes the pending assertions that are definitions as such. Returns whether the output is
+    /// stale: it has declared a symbol that now has a table, or relied on a retracted definition.
+    fn find_definitions(&mut self, grounder: &mut Grounder) -> bool {
+        let stack = &mut grounder.stack;
+        self.pending.retain(|id| stack.items.contains_key(id));
+        let mut stale = std::mem::take(&mut stack.retracted);
+        for &id in &self.pending {
+            match &stack.items[&id].kind {
+                Kind::Interpretation(func) => stale |= self.printed.contains(func),
+                // A core must be able to name the assertion.
+                Kind::Assertion(assertion) if assertion.label.is_some() && self.outlook.asks_core => {}
+                Kind::Assertion(_) if grounder.options.runs(Pass::Tables) => {
+                    let is_stale = |stack: &crate::stack::Stack, func| {
+                        self.printed.contains(&func) && !stack.pool.func(func).domain.is_empty()
+                    };
+                    let found = stack.find_definitions(id, |stack, definition| {
+                        !is_stale(stack, definition.func) || stack.definitions.is_known(&stack.pool, definition.body)
+                    });
+                    stale |= found.iter().any(|&func| is_stale(stack, func));
+                    grounder.stats.definitions += found.len() as u64;
+                }
+                _ => {}
+            }
+        }
+        stale
+    }
+
+    /// The level and the turn in which to write an item, and what to ground for it. It is `None`
+    /// for the declaration of a symbol that is defined for now.
+    fn schedule(&self, grounder: &mut Grounder, id: ItemId) -> Option<(Level, Order, Option<Job>)> {
+        let item = &grounder.stack.items[&id];
+        let (level, job) = (item.level, |term, form| Some(Job { term, form, position: item.position }));
+        let (depends_on, job) = match &item.kind {
+            Kind::Sort(_) | Kind::Datatypes(_) => return Some((level, Order::Sorts, None)),
+            &Kind::Declaration(func) => {
+                let declared = grounder.stack.origin(func).is_none() || grounder.stack.is_asserted_constant(func);
+                return declared.then_some((level, Order::Declarations, None));
+            }
+            &(Kind::Definition(func) | Kind::Interpretation(func) | Kind::Label(func)) => (vec![func], None),
+            Kind::Recursive(funcs) => (funcs.clone(), None),
+            Kind::Assertion(assertion) if assertion.defines.is_empty() && grounder.is_plain(assertion.rest) => {
+                (Vec::new(), job(assertion.rest, Form::Verbatim))
+            }
+            Kind::Assertion(assertion) => {
+                let form = if assertion.label.is_some() { Form::Term } else { Form::Assertions };
+                (symbols(&grounder.stack.pool, assertion.written), job(assertion.rest, form))
+            }
+        };
+        Some((level.max(grounder.stack.definitions.level(&depends_on)), Order::Formulas, job))
+    }
+}
+
+/// The turns within a level.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Order {
+    Sorts,
+    Declarations,
+    Formulas,
+}
