@@ -1,1 +1,3 @@
+//! Tests of the `groundswell` binary, as its users run it.
 
+pub mod common;
