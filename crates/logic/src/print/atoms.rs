@@ -2,6 +2,7 @@
 
 use std::fmt::Write;
 
+use num_rational::BigRational;
 use num_traits::Signed;
 
 use super::Printer;
@@ -144,6 +145,16 @@ pub fn literal(value: &Literal, out: &mut String) {
     }
 }
 
+/// Prints a Real in a form that cvc5 takes for the value of a constant array.
+pub(super) fn real_constant(value: &BigRational, out: &mut String) {
+    if value.is_integer() && !value.is_negative() {
+        return literal(&Literal::Real(value.clone()), out);
+    }
+    out.push_str("(/ ");
+    literal(&Literal::Int(value.numer().clone()), out);
+    out.extend([" ", &value.denom().to_string(), ")"]);
+}
+
 fn string(points: &[u32], out: &mut String) -> std::fmt::Result {
     out.push('"');
     for &point in points {
@@ -156,10 +167,14 @@ fn string(points: &[u32], out: &mut String) -> std::fmt::Result {
     out.write_char('"')
 }
 
+pub(super) fn is_parametric(pool: &Pool, datatype: Sort) -> bool {
+    !matches!(pool.sort_kind(datatype), SortKind::Declared { args, .. } if args.is_empty())
+}
+
 /// Prints a constructor, with `as` if its datatype is parametric.
 pub fn constructor(pool: &Pool, of: Sort, position: u32, out: &mut String) {
     let name = pool.text(pool.constructors(of)[position as usize].name);
-    if matches!(pool.sort_kind(of), SortKind::Declared { args, .. } if args.is_empty()) {
+    if !is_parametric(pool, of) {
         return symbol(name, out);
     }
     out.push_str("(as ");

@@ -3,7 +3,7 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{atoms, sharing, tables};
-use crate::{Definition, HoleId, Node, Op, Pool, Term, Var, grow};
+use crate::{Definition, HoleId, Literal, Node, Op, Pool, Term, Var, grow};
 
 #[derive(Clone)]
 pub struct Printer<'a> {
@@ -115,11 +115,16 @@ impl<'a> Printer<'a> {
             return self.subterm(body);
         }
         let bound: Option<FxHashSet<Var>> = bound.map(|vars| vars.iter().copied().collect());
-        let belongs = |t| bound.as_ref().is_none_or(|bound| pool.free_vars(t).iter().any(|var| bound.contains(var)));
+        let uses = |term, bound: &FxHashSet<Var>| match pool.free_vars(term) {
+            free if free.len() <= bound.len() => free.iter().any(|var| bound.contains(var)),
+            _ => bound.iter().any(|&var| pool.mentions(term, var)),
+        };
+        let belongs = |term| bound.as_ref().is_none_or(|bound| uses(term, bound));
         let order = pool.postorder(body, belongs);
         // If a variable is bound again, the outer names of its terms mean something else here.
         let hidden: Vec<(Term, String)> = order.iter().filter_map(|term| self.lets.remove_entry(term)).collect();
-        let nameable = |term| pool.free_vars(term).iter().all(|var| self.in_scope.contains(var));
+        // The inner variables are last, and are those that may be out of scope.
+        let nameable = |term| pool.free_vars(term).iter().rev().all(|var| self.in_scope.contains(var));
         let is_large = |term| match pool.op(term) {
             Some(Op::Hole(hole)) => self.large_holes.contains(&hole),
             Some(Op::Table(table)) => pool.table(table).symbol.is_none(),
@@ -162,6 +167,19 @@ impl<'a> Printer<'a> {
                 let lets = args.iter().filter(|&&arg| pool.as_var(arg).is_none()).count();
                 self.out.extend(std::iter::repeat_n(')', lets));
             }
+            Node::App(Op::Test(constructor), &[arg]) if atoms::is_parametric(pool, pool.sort(arg)) => {
+                grow(|| self.parametric_test(constructor, arg));
+            }
+            Node::App(op @ Op::Theory(symbol), &[arg])
+                if pool.theory(symbol).qualified
+                    && let Some(Literal::Real(value)) = pool.as_literal(arg) =>
+            {
+                self.out.push('(');
+                self.head(term, op);
+                self.out.push(' ');
+                atoms::real_constant(value, &mut self.out);
+                self.out.push(')');
+            }
             Node::App(op, []) => self.head(term, op),
             Node::App(op, args) => {
                 self.out.push('(');
@@ -178,6 +196,28 @@ impl<'a> Printer<'a> {
                 self.out.push(')');
             }
         }
+    }
+
+    /// Z3 refuses `(_ is C)` once a script has two instances of the datatype, and cvc5 refuses a
+    /// pattern for a constructor of it that has no fields.
+    fn parametric_test(&mut self, position: u32, arg: Term) {
+        let (pool, sort) = (self.pool, self.pool.sort(arg));
+        let constructor = &pool.constructors(sort)[position as usize];
+        self.out.push_str(if constructor.fields.is_empty() { "(= " } else { "(match " });
+        self.subterm(arg);
+        if constructor.fields.is_empty() {
+            self.out.push(' ');
+            atoms::constructor(pool, sort, position, &mut self.out);
+            return self.out.push(')');
+        }
+        self.out.push_str(" (((");
+        atoms::symbol(pool.text(constructor.name), &mut self.out);
+        for _ in &constructor.fields {
+            let name = self.unused_name("?");
+            self.out.extend([" ", &name]);
+        }
+        let other = self.unused_name("?");
+        self.out.extend([") true) (", &other, " false)))"]);
     }
 
     /// The name by which each row of a table refers to an argument.

@@ -1,0 +1,6 @@
+//! Tests against naive code. Those that start from text are in the parser crate.
+
+mod cell;
+mod relation;
+mod substitute;
+mod table;
