@@ -30,6 +30,7 @@ pub struct Parser {
     /// What that command gave and the caller has not taken yet.
     ready: VecDeque<Command>,
     scan_tables: bool,
+    is_stream: bool,
     ended: bool,
 }
 
@@ -47,6 +48,7 @@ impl Parser {
     fn over(name: &str, source: Source) -> Self {
         Self {
             name: name.into(),
+            is_stream: !source.is_complete(),
             source,
             splitter: Splitter::default(),
             grammar: Grammar::default(),
@@ -62,8 +64,8 @@ impl Parser {
     /// Makes a later `(declare-sort name 0)` the enumeration of these constructors, in this order.
     ///
     /// They must be distinct and hold no `|` or `\`. One that clashes with a symbol of the script or
-    /// of a theory gets a suffix. A stream cannot be searched for symbols that have not arrived:
-    /// such a symbol still wins in the script, but is the one that gets the suffix.
+    /// of a theory gets a suffix. A stream is not searched for the symbols that it declares
+    /// later: such a symbol still wins in the script, but is the one that gets the suffix.
     pub fn enumerate_sort(&mut self, name: &str, constructors: Vec<String>) {
         self.enumerations.insert(name.into(), constructors);
     }
@@ -128,6 +130,7 @@ impl Parser {
             enumerations: &mut |name| self.enumerations.get(name).cloned().or_else(|| elements(name)),
             before: &mut self.ready,
             bulk_from: if self.scan_tables { 0 } else { usize::MAX },
+            is_stream: self.is_stream,
         };
         let command = checker.command(Token { kind: Kind::List, start: span.start, end: span.end });
         let command = command.inspect_err(|_| {

@@ -1,5 +1,5 @@
 //! Sends each command its way: to smt2parser, or to our reader if it has a lenient form, is only
-//! text, or is one that smt2parser misreads (`get-value`) or does not know.
+//! text, or is one that smt2parser misreads (`get-value`, `define-funs-rec`) or does not know.
 
 use groundswell_logic::{Sort, Term};
 
@@ -19,7 +19,6 @@ const STANDARD: &[&str] = &[
     "declare-fun",
     "define-fun",
     "define-fun-rec",
-    "define-funs-rec",
     "define-sort",
     "exit",
     "get-assertions",
@@ -78,6 +77,7 @@ const READERS: &[(&str, Reader)] = &[
     ("declare-datatypes", |checker, rest| checker.declare_datatypes(rest)),
     ("declare-sort", |checker, rest| checker.declare_sort(rest)),
     ("define-const", |checker, rest| checker.define_const(rest)),
+    ("define-funs-rec", |checker, rest| checker.define_funs_rec(rest)),
     ("echo", |checker, rest| checker.echo(rest)),
     ("eval", |checker, rest| checker.eval(rest)),
     ("get-value", |checker, rest| checker.get_value(rest)),
@@ -119,7 +119,7 @@ impl Checker<'_> {
             Statement::Assert(formula) => self.assert(&formula),
             Statement::Declare(parts) => self.declare_fun(parts.0, &parts.1, &parts.2),
             Statement::Define(parts) => self.define_fun(&parts.0, &parts.1),
-            Statement::DefineRecursive(group) => self.define_funs_rec(&group),
+            Statement::DefineRecursive(parts) => self.define_recursively(&[*parts]),
             Statement::DefineSort(parts) => self.define_sort(parts.0, &parts.1, &parts.2),
             Statement::SetLogic(name) => {
                 let logic = self.text.name(name)?.into_owned();

@@ -4,7 +4,7 @@ use groundswell_logic::{Definition, Func, FuncDecl, Name, Op, Sort, SortKind, So
 
 use super::{Checker, core};
 use crate::Command;
-use crate::error::Result;
+use crate::error::{Result, count};
 use crate::lexer::{Lexer, Token};
 use crate::scope::{SortName, Symbol};
 use crate::syntax::{Expr, Header, SortExpr};
@@ -31,7 +31,13 @@ impl Checker<'_> {
     /// that one is in use, or means something in the terms that we write ourselves.
     #[inline]
     pub(super) fn pool_name(&mut self, name: Name) -> Name {
-        let free = self.scope.symbols.get(name).is_none() && !core::is_reserved(self.pool.text(name));
+        let gave_way = |symbol| match symbol {
+            Symbol::Element(datatype, position) => {
+                self.pool.sort_decl(datatype).constructors[position as usize].name != name
+            }
+            _ => false,
+        };
+        let free = self.scope.symbols.all(name).all(gave_way) && !core::is_reserved(self.pool.text(name));
         if free { name } else { self.stand_in(name) }
     }
 
@@ -122,7 +128,38 @@ impl Checker<'_> {
         self.define_fun(&Header { name, parameters: Vec::new(), result }, &body)
     }
 
-    pub(super) fn define_funs_rec(&mut self, group: &[(Header, Expr)]) -> Result<Command> {
+    pub(super) fn define_funs_rec(&mut self, rest: &mut Lexer) -> Result<Command> {
+        let at = rest.clone().token();
+        let (headers, bodies) = (self.list(rest, "a list of functions")?, self.list(rest, "a list of bodies")?);
+        rest.close()?;
+        if headers.is_empty() || headers.len() != bodies.len() {
+            return Err(at.fault(format!(
+                "{} named, but {} given",
+                count(headers.len(), "function"),
+                count(bodies.len(), "term")
+            )));
+        }
+        let mut group = Vec::new();
+        for (header, body) in headers.into_iter().zip(bodies) {
+            group.push((self.header(header)?, self.grammar.term(self.text, body, self.bulk_from)?));
+        }
+        self.define_recursively(&group)
+    }
+
+    /// Reads `(name ((name sort) ...) sort)`.
+    fn header(&mut self, item: Token) -> Result<Header> {
+        let mut header = self.text.enter(item, "a function such as `(f ((x Int)) Int)`")?;
+        let (name, mut parameters) = (header.required("a name")?, Vec::new());
+        for parameter in self.list(&mut header, "a list of parameters")? {
+            let mut parts = self.text.enter(parameter, "a parameter such as `(x Int)`")?;
+            parameters.push((parts.required("a name")?, self.grammar.sort(self.text, parts.required("a sort")?)?));
+            parts.close()?;
+        }
+        let result = self.grammar.sort(self.text, header.required("a sort")?)?;
+        header.close().map(|()| Header { name, parameters, result })
+    }
+
+    pub(super) fn define_recursively(&mut self, group: &[(Header, Expr)]) -> Result<Command> {
         let mut funcs = Vec::new();
         for (header, _) in group {
             let (domain, range) = self.header_sorts(header)?;

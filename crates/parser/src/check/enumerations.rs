@@ -37,7 +37,8 @@ impl Checker<'_> {
         } else if let Some(element) = elements.iter().find(|element| element.contains(['|', '\\'])) {
             return fault(&format!("has {}, and a name cannot hold `|` or `\\`", quote(element)));
         }
-        let later = declared_names(self.text.bytes, end);
+        // How much of a stream has arrived is chance, and must not decide any name.
+        let later = if self.is_stream { FxHashSet::default() } else { declared_names(self.text.bytes, end) };
         // The names come first, so that no suffix makes the name of a later element.
         let names: Vec<_> = elements.iter().map(|element| self.pool.intern_name(element)).collect();
         let in_use: Vec<bool> = names.iter().map(|&name| self.scope.symbols.get(name).is_some()).collect();
@@ -56,7 +57,7 @@ impl Checker<'_> {
     }
 }
 
-/// The names that the commands from `offset` on may declare, as far as they have arrived.
+/// The names that the commands from `offset` on may declare.
 fn declared_names(bytes: &[u8], offset: usize) -> FxHashSet<Cow<'_, str>> {
     let (mut splitter, mut names) = (Splitter::starting_at(offset), FxHashSet::default());
     while let Split::Command(span) = splitter.next(bytes, false) {

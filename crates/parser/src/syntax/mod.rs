@@ -94,7 +94,7 @@ pub(crate) enum Statement {
     Assert(Expr),
     Declare(Box<(Token, Vec<SortExpr>, SortExpr)>),
     Define(Box<(Header, Expr)>),
-    DefineRecursive(Vec<(Header, Expr)>),
+    DefineRecursive(Box<(Header, Expr)>),
     DefineSort(Box<(Token, Vec<Token>, SortExpr)>),
     SetLogic(Token),
     GetInfo(Token),

@@ -193,9 +193,6 @@ fn usage(word: &[u8]) -> Option<&'static str> {
         b"declare-fun" => "(declare-fun name (sort ...) sort)",
         b"define-fun" => "(define-fun name ((name sort) ...) sort term)",
         b"define-fun-rec" => "(define-fun-rec name ((name sort) ...) sort term)",
-        b"define-funs-rec" => {
-            "(define-funs-rec ((name ((name sort) ...) sort) ...) (term ...)), with a term for each name"
-        }
         b"define-sort" => "(define-sort name (name ...) sort)",
         b"set-logic" => "(set-logic name)",
         b"get-info" => "(get-info :keyword)",

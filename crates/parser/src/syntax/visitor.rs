@@ -232,11 +232,7 @@ impl CommandVisitor<Expr, Token, SortExpr, Token, Word, ()> for Builder {
     }
 
     fn visit_define_fun_rec(&mut self, header: Header, body: Expr) -> Visit<Statement> {
-        self.visit_define_funs_rec(vec![(header, body)])
-    }
-
-    fn visit_define_funs_rec(&mut self, group: Vec<(Header, Expr)>) -> Visit<Statement> {
-        Ok(Statement::DefineRecursive(group))
+        Ok(Statement::DefineRecursive(Box::new((header, body))))
     }
 
     fn visit_define_sort(&mut self, name: Token, params: Vec<Token>, sort: SortExpr) -> Visit<Statement> {
@@ -273,6 +269,7 @@ impl CommandVisitor<Expr, Token, SortExpr, Token, Word, ()> for Builder {
         visit_declare_datatype(Token, DatatypeDec<Token, SortExpr>);
         visit_declare_datatypes(Vec<(Token, Numeral, DatatypeDec<Token, SortExpr>)>);
         visit_declare_sort(Token, Numeral);
+        visit_define_funs_rec(Vec<(Header, Expr)>);
         visit_echo(String);
         visit_get_value(Vec<Expr>);
         visit_pop(Numeral);

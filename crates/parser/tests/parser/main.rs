@@ -1,0 +1,14 @@
+//! Tests of the parser, and those of the logic crate that are easier to write as text.
+
+mod bulk;
+mod commands;
+mod datatypes;
+mod enumerations;
+mod evaluation;
+mod printing;
+mod reading;
+mod scale;
+mod support;
+mod terms;
+mod theories;
+mod xmt;
