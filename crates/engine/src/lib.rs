@@ -2,6 +2,7 @@
 //!
 //! Internal to Groundswell: this crate has no stable API.
 
+mod builtin;
 mod data;
 mod error;
 mod ground;
