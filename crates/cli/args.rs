@@ -67,6 +67,9 @@ pub struct Common {
     /// Leave a quantifier alone if it would have more than N instances [default: 4000000000]
     #[arg(long, value_name = "N")]
     max_instances: Option<u64>,
+    /// How many copies vgt may make of a variable that stays quantified [default: 100]
+    #[arg(long, value_name = "N|unlimited", value_parser = cost)]
+    vgt_max_cost: Option<Cost>,
     /// Print times, counts and the variables that stayed to standard error
     #[arg(long)]
     pub stats: bool,
@@ -94,6 +97,14 @@ fn passes(text: &str) -> Result<Passes, String> {
     } else {
         text.split(',').map(pass).collect::<Result<_, _>>().map(Passes)
     }
+}
+
+#[derive(Clone, Copy)]
+struct Cost(Option<u64>);
+
+fn cost(text: &str) -> Result<Cost, String> {
+    let limit = (text != "unlimited").then(|| text.parse()).transpose();
+    limit.map(Cost).map_err(|_| "expected a whole number or `unlimited`".into())
 }
 
 /// Splits a symbol, which may be quoted with `|`, from what follows it.
@@ -165,6 +176,7 @@ impl Common {
             database: self.database.clone(),
             sources: self.sources.iter().map(|(name, path)| (name.clone(), path.into())).collect(),
             max_instances: self.max_instances,
+            vgt_max_cost: self.vgt_max_cost.map_or(default.vgt_max_cost, |cost| cost.0),
             ..default
         })
     }

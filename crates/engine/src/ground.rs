@@ -32,12 +32,20 @@ pub fn ground(name: &str, script: Vec<u8>, options: &Options, out: &mut dyn Writ
         if let Some(command) = grounder.apply(command, position)? {
             let queried =
                 if matches!(command, Command::CheckSat(_)) { queried(commands.as_slice()) } else { Vec::new() };
+            if matches!(command, Command::CheckSat(_)) {
+                transcript.outlook.checks_again = checks_again(commands.as_slice());
+            }
             transcript.command(&mut grounder, &command, position, &queried)?;
         }
     }
     transcript.finish(&mut grounder)?;
     transcript.out.flush()?;
     Ok(Stats { bytes: transcript.out.bytes, ..grounder.stats })
+}
+
+fn checks_again(upcoming: &[(Command, Position)]) -> bool {
+    let next = upcoming.iter().find(|(command, _)| matches!(command, Command::CheckSat(_) | Command::Reset));
+    matches!(next, Some((Command::CheckSat(_), _)))
 }
 
 /// The terms whose values are asked for before the stack next changes.

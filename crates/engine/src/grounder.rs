@@ -173,6 +173,13 @@ impl<'a> Grounder<'a> {
 
     /// Plans that are safe to run, for the formulas of one check.
     pub fn plans(&mut self, jobs: &[Job]) -> Result<Vec<Plan>, Error> {
+        let plans = self.drafts(jobs)?;
+        jobs.iter().zip(&plans).try_for_each(|(&job, plan)| self.account(job, plan))?;
+        Ok(plans)
+    }
+
+    /// The same plans, before the variables that they remove and keep are accounted for.
+    pub fn drafts(&mut self, jobs: &[Job]) -> Result<Vec<Plan>, Error> {
         let mut plans = jobs.iter().map(|&job| self.checked(job, self.budget)).collect::<Result<Vec<_>, _>>()?;
         let stays_quantified = !self.stats.kept.is_empty() || plans.iter().any(|plan| !plan.kept.is_empty());
         let thrifty = stays_quantified && self.options.max_instances.is_none() && !self.options.require_ground;
@@ -180,12 +187,11 @@ impl<'a> Grounder<'a> {
             if thrifty && plan.enumerated > ENUMERATION_IN_QUANTIFIED_SCRIPT {
                 *plan = self.checked(job, Budget { enumeration: ENUMERATION_IN_QUANTIFIED_SCRIPT, ..self.budget })?;
             }
-            self.account(job, plan)?;
         }
         Ok(plans)
     }
 
-    fn account(&mut self, job: Job, plan: &Plan) -> Result<(), Error> {
+    pub fn account(&mut self, job: Job, plan: &Plan) -> Result<(), Error> {
         if plan.eliminated > 0 {
             tracing::debug!("{}: plan\n{}", self.place(job.position), plan.display(&self.stack.pool).trim_end());
         }

@@ -10,6 +10,7 @@ mod grounder;
 mod options;
 mod outlook;
 mod stack;
+mod stages;
 mod stats;
 mod transcript;
 

@@ -9,11 +9,12 @@ use groundswell_planner::Budget;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Pass {
     Tables,
+    Vgt,
 }
 
 impl Pass {
     /// Every stage, with its name on the command line.
-    pub const ALL: &[(Pass, &str)] = &[(Pass::Tables, "tables")];
+    pub const ALL: &[(Pass, &str)] = &[(Pass::Tables, "tables"), (Pass::Vgt, "vgt")];
     pub const DEFAULT: &[Pass] = &[Pass::Tables];
 }
 
@@ -39,6 +40,8 @@ pub struct Options {
     pub max_instances: Option<u64>,
     /// Makes a quantifier that stays an error.
     pub require_ground: bool,
+    /// How often the vGT stage may copy a variable that stays, if there is a limit.
+    pub vgt_max_cost: Option<u64>,
 }
 
 impl Default for Options {
@@ -52,6 +55,7 @@ impl Default for Options {
             sources: Vec::new(),
             max_instances: None,
             require_ground: false,
+            vgt_max_cost: Some(100),
         }
     }
 }

@@ -7,6 +7,9 @@ use groundswell_parser::Command;
 pub(crate) struct Outlook {
     pub asks_model: bool,
     pub asks_core: bool,
+    pub asks_values: bool,
+    /// Whether another check is known to follow the one at hand, before any `reset`.
+    pub checks_again: bool,
     quantifiers: bool,
     datatypes: bool,
     functions: bool,
@@ -16,6 +19,7 @@ impl Outlook {
     pub fn note(&mut self, pool: &Pool, command: &Command) {
         match command {
             Command::GetModel => self.asks_model = true,
+            Command::GetValue(_) | Command::GetAssignment => self.asks_values = true,
             Command::GetUnsatCore => self.asks_core = true,
             Command::SetOption { keyword, value } => {
                 self.asks_core |= keyword == "produce-unsat-cores" && value == "true"

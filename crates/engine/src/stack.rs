@@ -9,7 +9,7 @@ use groundswell_planner::tables::{Definitions, Level, defining};
 use rustc_hash::FxHashMap;
 
 /// Items are numbered in the order of the script.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub(crate) struct ItemId(u64);
 
 #[derive(Clone)]

@@ -19,6 +19,8 @@ pub struct Stats {
     pub bytes: u64,
     /// For each variable that stays quantified: where, which and why.
     pub kept: Vec<String>,
+    /// Absent unless the stage had a quantifier to work on.
+    pub vgt: Option<crate::stages::vgt::Counts>,
 }
 
 impl fmt::Display for Stats {
@@ -43,6 +45,7 @@ impl fmt::Display for Stats {
             ("variables eliminated", self.eliminated),
             ("variables kept", self.kept.len() as u64),
         ];
+        self.vgt.iter().try_for_each(|vgt| vgt.fmt(f))?;
         counts.iter().try_for_each(|(name, count)| writeln!(f, "{name:<22}{count}"))?;
         self.kept.iter().try_for_each(|kept| writeln!(f, "  {kept}"))
     }

@@ -44,6 +44,7 @@ impl fmt::Display for Reason {
                     count(n)
                 )
             }
+            Reason::Vgt(obstacle) => write!(f, "in vgt, {obstacle}"),
             Reason::NotPlanned => write!(f, "the tables stage did not run on it"),
             Reason::TooComplex => write!(f, "the formula is too deeply nested or too branched to plan"),
         }

@@ -11,5 +11,6 @@ mod expansion;
 mod guards;
 pub mod plan;
 pub mod tables;
+pub mod vgt;
 
 pub use expansion::{Budget, Planner, Trust};

@@ -146,6 +146,8 @@ pub enum Reason {
     TooComplex,
     /// The stage is off, or does not reach where the quantifier stands.
     NotPlanned,
+    /// No table removes it, and nor does the vGT stage.
+    Vgt(crate::vgt::Obstacle),
 }
 
 impl Step {

@@ -7,12 +7,14 @@
 
 mod formulas;
 mod symbols;
+mod vgt;
 
 use std::collections::BTreeSet;
 use std::io::Write;
 
 use groundswell_logic::{Func, Term, print};
 use groundswell_parser::{Command, Position};
+use groundswell_planner::plan::Plan;
 use groundswell_planner::tables::{Level, symbols};
 use rustc_hash::FxHashSet;
 
@@ -35,7 +37,11 @@ pub(crate) struct Transcript<W> {
     /// The items before `seen` that the output does not hold.
     pending: BTreeSet<ItemId>,
     seen: ItemId,
+    vgt: vgt::State,
 }
+
+/// An item to write, with its level and the plan of its formula.
+type Due = (Level, ItemId, Option<(Job, Plan)>);
 
 #[derive(Clone, Copy)]
 enum Entry {
@@ -45,8 +51,8 @@ enum Entry {
 
 impl<W: Write> Transcript<W> {
     pub fn new(out: W, outlook: Outlook) -> Self {
-        let (preamble, written, printed, pending, seen) = Default::default();
-        Self { out, outlook, preamble, has_logic: false, level: 0, written, printed, pending, seen }
+        let (preamble, written, printed, pending, seen, vgt) = Default::default();
+        Self { out, outlook, preamble, has_logic: false, level: 0, written, printed, pending, seen, vgt }
     }
 
     fn put(&mut self, text: &str) -> Result<(), Error> {
@@ -80,7 +86,7 @@ impl<W: Write> Transcript<W> {
                 "(reset)\n".into()
             }
             Command::CheckSat(assumptions) => {
-                self.flush(grounder)?;
+                self.flush_for(grounder, Some(assumptions.as_deref().unwrap_or_default()))?;
                 queried.iter().try_for_each(|&term| self.ensure_symbols(grounder, term))?;
                 match assumptions {
                     None => "(check-sat)\n".into(),
@@ -122,6 +128,7 @@ impl<W: Write> Transcript<W> {
         if std::mem::replace(&mut self.has_logic, true) {
             return Ok(());
         }
+        self.vgt.note_logic(logic);
         let mut text = "(set-logic ".to_owned();
         print::symbol(logic, &mut text);
         text.push_str(")\n");
@@ -167,7 +174,17 @@ impl<W: Write> Transcript<W> {
 
     /// Brings the output's stack up to date.
     pub fn flush(&mut self, grounder: &mut Grounder) -> Result<(), Error> {
+        if self.vgt.holds_instances(self.level) && !self.has_news(grounder) {
+            Ok(())
+        } else {
+            self.flush_for(grounder, None)
+        }
+    }
+
+    /// If `check` is given, the output need only be right for one check with these assumptions.
+    fn flush_for(&mut self, grounder: &mut Grounder, check: Option<&[(String, Term)]>) -> Result<(), Error> {
         self.set_logic("ALL")?;
+        self.drop_instances(check.is_some())?;
         self.pending.extend(grounder.stack.items.range(self.seen..).map(|(&id, _)| id));
         self.seen = grounder.stack.next_id();
         while self.find_definitions(grounder) {
@@ -182,10 +199,21 @@ impl<W: Write> Transcript<W> {
         }
         due.sort_by_key(|&(level, order, id, _)| (level, order, id));
         let jobs: Vec<Job> = due.iter().filter_map(|due| due.3).collect();
-        let mut plans = grounder.plans(&jobs)?.into_iter();
-        for (level, _, id, job) in due {
+        let mut plans = grounder.drafts(&jobs)?.into_iter();
+        let due =
+            due.into_iter().map(|(level, _, id, job)| (level, id, job.and_then(|job| Some((job, plans.next()?)))));
+        match check.filter(|_| grounder.options.runs(Pass::Vgt)) {
+            Some(assumptions) => self.write_for_check(grounder, due.collect(), assumptions),
+            None => self.write(grounder, due.collect()),
+        }
+    }
+
+    fn write(&mut self, grounder: &mut Grounder, due: Vec<Due>) -> Result<(), Error> {
+        due.iter().flat_map(|due| &due.2).try_for_each(|(job, plan)| grounder.account(*job, plan))?;
+        for (level, id, planned) in due {
             self.push_to(level)?;
-            self.item(grounder, id, job.and_then(|job| Some((job, plans.next()?))))?;
+            self.vgt.note_plan(grounder, id, planned.as_ref());
+            self.item(grounder, id, planned)?;
             self.written.push((level, Entry::Item(id)));
         }
         self.push_to(grounder.stack.level)

@@ -110,6 +110,10 @@ impl Definitions {
         self.entries.get(&func).map(|entry| &entry.written)
     }
 
+    pub(crate) fn is_recursive(&self, func: Func) -> bool {
+        self.entries.get(&func).is_some_and(|entry| entry.recursive)
+    }
+
     /// The symbols that the definition of `func` mentions.
     pub fn mentioned_by(&self, func: Func) -> &[Func] {
         self.entries.get(&func).map_or(&[], |entry| &entry.symbols)
@@ -139,7 +143,7 @@ impl Definitions {
             return summary;
         }
         // Only recursive definitions form cycles, so those that reach each other are taken as one.
-        let is_recursive = |func| self.entries.get(&func).is_some_and(|entry| entry.recursive);
+        let is_recursive = |func| self.is_recursive(func);
         let mut level = entry.level;
         let mut parts = if entry.recursive { self.closure(vec![func], is_recursive) } else { entry.symbols.clone() };
         if entry.recursive {

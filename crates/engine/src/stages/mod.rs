@@ -1,0 +1,3 @@
+//! Runs the planner's stages that need more of the stack than one formula.
+
+pub(crate) mod vgt;

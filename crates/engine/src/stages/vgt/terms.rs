@@ -1,0 +1,118 @@
+//! Reads a small expansion back as a term.
+
+use std::ops::ControlFlow;
+use std::sync::Arc;
+
+use groundswell_executor::{Filling, Instances, Sink, Variant};
+use groundswell_logic::{Cell, Literal, Op, Pool, Quantifier, Scratch, Sort, Term, is_handle};
+use groundswell_planner::plan::{Block, Plan};
+
+use crate::grounder::Grounder;
+
+/// A query with a larger step than this is not run a second time, however few its results.
+const MAX_STEP_ROWS: f64 = 1e6;
+
+/// A variant, in a pool of its own.
+struct Template {
+    pool: Pool,
+    term: Term,
+    /// The position and the sort of each hole that it has.
+    holes: Vec<(usize, Sort)>,
+}
+
+enum Instance {
+    Decided(bool),
+    /// The fillings are in the order of the template's holes.
+    Open(Arc<Template>, Vec<Fill>),
+}
+
+enum Fill {
+    Cell(Cell),
+    /// A value that a query computed and that the pool lacks.
+    Computed(Literal),
+    Group(Quantifier, Vec<Instance>),
+}
+
+struct Reader {
+    room: usize,
+}
+
+impl Sink for Reader {
+    type Template = Arc<Template>;
+    /// The instances with their number, nested ones included. `None` if they cannot be read.
+    type Chunk = Option<(Vec<Instance>, usize)>;
+
+    fn compile(&self, _: &Pool, fork: &Pool, term: Term, _: bool) -> Arc<Template> {
+        let hole =
+            |part| if let Some(Op::Hole(id)) = fork.op(part) { Some((id.index(), fork.sort(part))) } else { None };
+        let mut holes: Vec<_> = fork.postorder(term, |_| true).into_iter().filter_map(hole).collect();
+        holes.sort_unstable();
+        Arc::new(Template { pool: fork.clone(), term, holes })
+    }
+
+    fn render(&self, pool: &Pool, scratch: &Scratch, instances: &Instances<Arc<Template>>) -> Self::Chunk {
+        let mut room = self.room;
+        let rows = (0..instances.variant_of.len()).map(|row| read(pool, scratch, instances, row, &mut room));
+        Some((rows.collect::<Option<_>>()?, self.room - room))
+    }
+}
+
+fn read(
+    pool: &Pool,
+    scratch: &Scratch,
+    all: &Instances<Arc<Template>>,
+    row: usize,
+    room: &mut usize,
+) -> Option<Instance> {
+    *room = room.checked_sub(1)?;
+    let template = match all.variant(row) {
+        Variant::Decided(value) => return Some(Instance::Decided(*value)),
+        Variant::Open(template) => template,
+    };
+    let fill = |&(hole, sort): &(usize, Sort)| match &all.holes[hole] {
+        Filling::Cells(cells) => match cells.value(row) {
+            cell if !is_handle(cell) || Pool::handle_term(cell).is_some() => Some(Fill::Cell(cell)),
+            cell => Some(Fill::Computed(scratch.literal(pool, cell, sort)?.into_owned())),
+        },
+        Filling::Group(group) => {
+            let members = group.of(row).iter().map(|&at| read(pool, scratch, &group.members, at as usize, room));
+            Some(Fill::Group(group.members.quantifier, members.collect::<Option<_>>()?))
+        }
+    };
+    Some(Instance::Open(template.clone(), template.holes.iter().map(fill).collect::<Option<_>>()?))
+}
+
+fn junction(pool: &mut Pool, quantifier: Quantifier, instances: &[Instance]) -> Term {
+    let term =
+        |instance: &Instance| match instance {
+            Instance::Decided(value) => Term::from_bool(*value),
+            Instance::Open(template, fills) => pool.import(&template.pool, template.term, |pool, hole, _, sort| {
+                match &fills[template.holes.partition_point(|&(at, _)| at < hole.index())] {
+                    Fill::Cell(cell) => pool.cell_term(*cell, sort),
+                    Fill::Computed(literal) => pool.literal(literal.clone()),
+                    Fill::Group(quantifier, members) => junction(pool, *quantifier, members),
+                }
+            }),
+        };
+    let terms: Vec<Term> = instances.iter().map(term).collect();
+    pool.app(quantifier.connective(), &terms, Sort::BOOL)
+}
+
+/// The formula that a root block stands for, if its instances fit in `room`, which they then use up.
+/// A query that fails gives `None`: it will fail again, with a message, when it is written.
+pub(super) fn expansion(grounder: &mut Grounder, plan: &Plan, block: &Block, room: &mut usize) -> Option<Term> {
+    if block.rows() * (1.0 + block.nested_rows()) > *room as f64 || block.query.iter().any(|s| s.rows > MAX_STEP_ROWS) {
+        return None;
+    }
+    let (mut instances, mut left) = (Vec::new(), Some(*room));
+    let collect = |chunk: Option<(Vec<Instance>, usize)>| {
+        left = chunk.and_then(|(rows, count)| {
+            instances.extend(rows);
+            left?.checked_sub(count)
+        });
+        Ok(if left.is_some() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) })
+    };
+    grounder.executor.start(&grounder.stack.pool, plan).stream(block, Reader { room: *room }, collect).ok()?;
+    *room = left?;
+    Some(junction(grounder.stack.pool_mut(), block.quantifier, &instances))
+}
