@@ -25,20 +25,32 @@ fn widen(hash: u32) -> u64 {
 }
 
 impl Names {
+    #[inline]
     pub fn text(&self, name: Name) -> &str {
         let start = name.index().checked_sub(1).map_or(0, |i| self.ends[i]);
         &self.text[start..self.ends[name.index()]]
     }
 
+    #[inline]
     pub fn find(&self, text: &str) -> Option<Name> {
-        let hash = hash(text);
+        self.find_hashed(text, hash(text))
+    }
+
+    #[inline]
+    fn find_hashed(&self, text: &str, hash: u32) -> Option<Name> {
         let same = |&(name, h): &(Name, u32)| h == hash && self.text(name) == text;
         self.index.find(widen(hash), same).map(|entry| entry.0)
     }
 
+    pub fn reserve(&mut self, more: usize) {
+        self.ends.reserve(more);
+        self.index.reserve(more, |entry| widen(entry.1));
+    }
+
     pub fn intern(&mut self, text: &str) -> Name {
-        self.find(text).unwrap_or_else(|| {
-            let (name, hash) = (Name::at(self.ends.len()), hash(text));
+        let hash = hash(text);
+        self.find_hashed(text, hash).unwrap_or_else(|| {
+            let name = Name::at(self.ends.len());
             self.text.push_str(text);
             self.ends.push(self.text.len());
             self.index.insert_unique(widen(hash), (name, hash), |entry| widen(entry.1));

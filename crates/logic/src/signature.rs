@@ -65,10 +65,17 @@ impl Pool {
         self.signature_mut().names.intern(text)
     }
 
+    /// Makes room for this many new names.
+    pub fn reserve_names(&mut self, more: usize) {
+        self.signature_mut().names.reserve(more);
+    }
+
+    #[inline]
     pub fn find_name(&self, text: &str) -> Option<Name> {
         self.signature.names.find(text)
     }
 
+    #[inline]
     pub fn text(&self, name: Name) -> &str {
         self.signature.names.text(name)
     }

@@ -306,6 +306,11 @@ impl Lexer<'_> {
         (self.skip_space()? != b')').then(|| self.item())
     }
 
+    /// An upper bound on the number of lists that remain.
+    pub fn lists_ahead(&self) -> usize {
+        memchr::memchr_iter(b'(', &self.text.bytes[self.at..]).count()
+    }
+
     /// The remaining items of the current list.
     pub fn items(&mut self) -> Vec<Token> {
         std::iter::from_fn(|| self.next_item()).collect()

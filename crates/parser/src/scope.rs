@@ -26,6 +26,10 @@ impl<T: Copy> Namespace<T> {
         self.latest[name.index()] = self.entries.len() as u32;
     }
 
+    pub fn reserve(&mut self, more: usize) {
+        self.entries.reserve(more);
+    }
+
     /// The meanings of a name, latest first.
     #[inline]
     pub fn all(&self, name: Name) -> impl Iterator<Item = T> {

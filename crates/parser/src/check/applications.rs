@@ -211,7 +211,9 @@ impl Checker<'_> {
             arg.inspect(|&actual| self.infer(field.sort, actual, &mut params));
         }
         let args = params.into_iter().collect::<Option<_>>()?;
-        Some(self.pool.intern_sort(SortKind::Declared { symbol: datatype, args }))
+        let is_parametric = decl.arity > 0;
+        let sort = self.pool.intern_sort(SortKind::Declared { symbol: datatype, args });
+        (!is_parametric || self.is_small(sort)).then_some(sort)
     }
 
     /// Reads the parameters in `pattern` off `actual`. Real wins over Int, which converts to it.

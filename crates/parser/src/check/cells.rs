@@ -1,6 +1,6 @@
 //! Reads the values of a table's rows straight into cells, with no term for the common ones.
 
-use groundswell_logic::{Cell, Codec, Sort, SortSymbol, Term};
+use groundswell_logic::{Cell, Codec, Name, Sort, SortSymbol, Term};
 
 use super::Checker;
 use super::literals::small_number;
@@ -44,7 +44,7 @@ impl Checker<'_> {
                 Some((raw == b"true").into())
             }
             (Codec::Enumeration, Kind::Symbol | Kind::Quoted) => {
-                let name = self.pool.find_name(&self.text.name(item).ok()?)?;
+                let name = self.nearby(raw, column).or_else(|| self.pool.find_name(&self.text.name(item).ok()?))?;
                 let mut meanings = self.scope.symbols.all(name);
                 let (datatype, position) = meanings.next().and_then(Symbol::constructor)?;
                 let alone = meanings.next().is_none() && self.scope.locals.get(name).is_none();
@@ -52,6 +52,20 @@ impl Checker<'_> {
             }
             _ => None,
         }
+    }
+
+    /// The name that `raw` spells, if it is a constructor just after the column's last one. Rows
+    /// are often sorted, and this spares them the cache misses of a large hash table.
+    #[inline]
+    fn nearby(&self, raw: &[u8], column: &Column) -> Option<Name> {
+        const REACH: Cell = 8;
+        let &[_, last] = column.cells.last_chunk().filter(|[before, last]| (0..REACH).contains(&(last - before)))?;
+        let ahead = &self.pool.sort_decl(column.datatype?).constructors[last as usize..];
+        let spelled = |&name: &Name| {
+            let text = self.pool.text(name).as_bytes();
+            text.last() == raw.last() && text == raw
+        };
+        ahead.iter().take(REACH as usize).map(|constructor| constructor.name).find(spelled)
     }
 
     /// The cell of an item that must be a value of the column's sort.

@@ -8,7 +8,7 @@ use rustc_hash::FxHashSet;
 use super::Checker;
 use crate::Command;
 use crate::error::{Result, count};
-use crate::lexer::{Kind, Lexer, Token};
+use crate::lexer::{Lexer, Token};
 use crate::scope::{SortName, Symbol};
 use crate::syntax::SortExpr;
 
@@ -96,6 +96,10 @@ impl<'a> Checker<'a> {
         implicit: &FxHashSet<SortSymbol>,
     ) -> Result<Vec<Constructor>> {
         let (list, mut constructors) = (&mut draft.constructors, Vec::new());
+        let expected = list.lists_ahead();
+        constructors.reserve(expected);
+        self.pool.reserve_names(expected);
+        self.scope.symbols.reserve(expected);
         while !list.eat(b')') {
             let constructor = constructors.len() as u32;
             let bare = !list.eat(b'(');
@@ -169,7 +173,7 @@ impl<'a> Checker<'a> {
 
     /// Declares Z3's `List` ahead of the scope of a sort's parameters, if the sort needs it.
     pub(super) fn declare_list_if_named(&mut self, sort: &SortExpr) {
-        if sort.name.kind == Kind::Symbol && self.text.raw(sort.name) == b"List" && !sort.args.is_empty() {
+        if !sort.args.is_empty() && self.text.name(sort.name).is_ok_and(|name| name == "List") {
             self.declare_list();
         }
         sort.args.iter().for_each(|arg| grow(|| self.declare_list_if_named(arg)));

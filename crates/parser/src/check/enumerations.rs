@@ -15,10 +15,8 @@ use crate::split::{Split, Splitter};
 /// The elements of each sort, by the sort's name.
 pub(crate) type Enumerations = FxHashMap<String, Vec<String>>;
 
-/// Names that Z3 or cvc5 keep for operators which we do not read.
-const SOLVER_WORDS: &[&str] = &[
-    "bag", "char", "const", "default", "eqrange", "euler", "is", "map", "pi", "pto", "sep", "tuple", "update", "wand",
-];
+/// Names that cvc5 keeps for constants which we do not read.
+const SOLVER_WORDS: &[&str] = &["sep.emp", "sep.nil", "tuple"];
 
 impl Checker<'_> {
     /// `end` is where the declaration of the sort ends.

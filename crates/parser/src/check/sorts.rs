@@ -8,6 +8,10 @@ use crate::lexer::Token;
 use crate::scope::SortName;
 use crate::syntax::SortExpr;
 
+/// How many parts a sort may have that the script does not write out. Sorts are printed with no
+/// sharing, and each `define-sort` can square the size.
+const MAX_SORT_SIZE: usize = 10_000;
+
 /// The sorts of the theories, with how many indices and how many arguments each takes.
 const THEORY_SORTS: &[(&str, usize, usize)] = &[
     ("Int", 0, 0),
@@ -53,7 +57,9 @@ impl Checker<'_> {
             }
             Some(SortName::Alias { arity, sort }) => {
                 takes(arity as usize, args.len(), "argument")?;
-                return Ok(self.pool.instantiate_sort(sort, &args));
+                let sort = self.pool.instantiate_sort(sort, &args);
+                let too_large = || token.fault(format!("written out, this sort has more than {MAX_SORT_SIZE} parts"));
+                return self.is_small(sort).then_some(sort).ok_or_else(too_large);
             }
             Some(SortName::Taken) | None => {}
         }
@@ -80,6 +86,18 @@ impl Checker<'_> {
             "RegEx" => Err(token.fault("regular expressions are supported over `String` only")),
             _ => Ok(self.theory_sort(name, &args)),
         }
+    }
+
+    pub(super) fn is_small(&self, sort: Sort) -> bool {
+        let mut open = vec![sort];
+        for _ in 0..=MAX_SORT_SIZE {
+            match open.pop().map(|sort| self.pool.sort_kind(sort)) {
+                Some(SortKind::Theory { args, .. } | SortKind::Declared { args, .. }) => open.extend(args),
+                Some(_) => {}
+                None => return true,
+            }
+        }
+        false
     }
 
     pub(super) fn theory_sort(&mut self, name: &str, args: &[Sort]) -> Sort {

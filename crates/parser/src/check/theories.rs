@@ -30,7 +30,9 @@ impl Checker<'_> {
                 self.bit_vector(call, natural(digits.as_bytes(), 10))
             }
             (name, _) => {
-                let (name, operator) = signatures::named(name)?;
+                let (standard, operator) = signatures::named(name)?;
+                // The standard name may be that of a symbol of the script.
+                let name = if standard == name || self.is_unbound(standard) { standard } else { name };
                 let indices = call.indices.iter().map(|&index| self.index(index)).collect::<Result<Vec<_>>>();
                 indices.and_then(|indices| match operator {
                     Operator::Rule(rule) => self.by_rule(call, name, &indices, rule),

@@ -184,6 +184,20 @@ fn names_that_the_script_has_taken_are_respected() {
 }
 
 #[test]
+fn constructors_in_order_and_out_of_it() {
+    let ordinals: Vec<i64> = (0..10).map(|i| 2 * i).chain([3, 3, 3, 3, 19, 13, 7, 1, 0]).collect();
+    let or: String = ordinals.iter().map(|i| format!("(= x n{i})")).collect();
+    let script = |params| {
+        format!("(declare-datatype N ({}))(define-fun f ({params}) Bool (or {or}))", rows(|i| format!("(n{i})")))
+    };
+    let (pool, commands) = parse(&script("(x N)"));
+    let Some(Op::Table(id)) = pool.op(last_term(&commands)) else { panic!("{commands:?}") };
+    assert!((0..20).all(|i| pool.table(id).get([i]) == Some(ordinals.contains(&i).into())));
+    let (pool, commands) = parse(&script("(x N) (n12 N)"));
+    assert!(!has_table(&pool, last_term(&commands)));
+}
+
+#[test]
 fn an_error_in_a_row_has_its_place() {
     let good = rows(|_| "(= x red)".into());
     refused(&format!("{SYMBOLS}(define-fun f ((x C)) Bool (or {good} (= x ‸rad) {good}))"), "did you mean `red`?");

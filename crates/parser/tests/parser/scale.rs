@@ -49,6 +49,15 @@ fn exponential_lets_stay_small() {
 }
 
 #[test]
+fn sorts_cannot_explode() {
+    let aliases: String = (0..40).map(|i| format!("(define-sort S{} (T) (S{i} (S{i} T)))", i + 1)).collect();
+    assert!(error(&format!("(define-sort S0 (T) (Array T T)){aliases}")).contains("more than 10000 parts"));
+    let pairs = nest("(let ((x (pair x x))) ", "true", ")", 40);
+    let script = format!("(declare-datatype P (par (A B) ((pair (a A) (b B)))))(assert (let ((x 1)) {pairs}))");
+    assert!(error(&script).contains("needs its sort"));
+}
+
+#[test]
 fn long_tables_and_enumerations_make_no_terms() {
     let each = |part: fn(usize) -> String| (0..DEEP / 2).map(part).collect::<String>();
     let symbols = format!("(declare-datatype N ({}))(declare-fun p (N Int) Bool)", each(|i| format!("(n{i})")));

@@ -65,6 +65,12 @@ fn forms_that_a_solver_refuses_are_written_out() {
 }
 
 #[test]
+fn an_older_name_is_not_turned_into_a_symbol_of_the_script() {
+    assert_eq!(read("", "(int.to.str 1)"), "(str.from_int 1)");
+    assert_eq!(read("(declare-fun str.from_int (Int) String)", "(int.to.str 1)"), "(int.to.str 1)");
+}
+
+#[test]
 fn literals_have_one_form() {
     let value = |term: &str| {
         let (pool, commands) = parse(&format!("(get-value ({term}))"));
