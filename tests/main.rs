@@ -1,3 +1,5 @@
 //! Tests of the `groundswell` binary, as its users run it.
 
 pub mod common;
+
+mod sub;

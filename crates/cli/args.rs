@@ -4,7 +4,7 @@ use std::num::NonZeroU16;
 use std::path::{Path, PathBuf};
 
 use clap::{ArgAction, Args, Parser, Subcommand, ValueEnum};
-use groundswell_engine::{Header, Options, Pass, Source, TableOption};
+use groundswell_engine::{Header, Options, Pass, Source, SubVariant, TableOption};
 
 use crate::failure::Failure;
 
@@ -61,6 +61,12 @@ pub struct Common {
     /// The stages to run, separated by commas, or `none`
     #[arg(long, value_name = "LIST", value_parser = passes)]
     passes: Option<Passes>,
+    /// Which subformulas the sub stage replaces [default: normal]
+    #[arg(long, value_name = "VARIANT")]
+    sub_variant: Option<Variant>,
+    /// Leave out the formulas that the sub stage simplifies; only unsat can then be trusted
+    #[arg(long)]
+    sub_delete: bool,
     /// How many threads to use [default: all cores]
     #[arg(long, value_name = "N")]
     threads: Option<NonZeroU16>,
@@ -79,6 +85,13 @@ pub struct Common {
 enum Answer {
     Yes,
     No,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum Variant {
+    Normal,
+    Eager,
+    Solitary,
 }
 
 #[derive(Clone)]
@@ -164,8 +177,18 @@ impl Common {
             }
         }
         let default = Options::default();
+        let passes = self.passes.clone().map_or(default.passes, |passes| passes.0);
+        if (self.sub_variant.is_some() || self.sub_delete) && !passes.contains(&Pass::Sub) {
+            return Err(Failure::usage("--sub-variant and --sub-delete need `sub` among the --passes".to_owned()));
+        }
         Ok(Options {
-            passes: self.passes.clone().map_or(default.passes, |passes| passes.0),
+            passes,
+            sub_variant: match self.sub_variant {
+                None | Some(Variant::Normal) => SubVariant::Normal,
+                Some(Variant::Eager) => SubVariant::Eager,
+                Some(Variant::Solitary) => SubVariant::Solitary,
+            },
+            sub_delete: self.sub_delete,
             threads: self.threads.map_or(default.threads, |threads| threads.get().into()),
             tables,
             header: match self.header {

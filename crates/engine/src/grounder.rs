@@ -144,6 +144,11 @@ impl<'a> Grounder<'a> {
         !stack.pool.has_quantifier(term) && symbols(&stack.pool, term).into_iter().all(is_declared)
     }
 
+    /// Whether the tables stage leaves no quantifier in a job.
+    pub fn tables_suffice(&mut self, job: Job) -> bool {
+        self.plan(job, self.budget, Trust::Templates).kept.is_empty()
+    }
+
     fn plan(&mut self, job: Job, budget: Budget, trust: Trust) -> Plan {
         if job.form == Form::Verbatim || !self.options.runs(Pass::Tables) {
             return Plan::unchanged(&self.stack.pool, job.term, Reason::NotPlanned);

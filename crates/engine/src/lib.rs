@@ -17,5 +17,6 @@ mod transcript;
 pub use error::Error;
 pub use ground::ground;
 pub use groundswell_executor::load::{Header, Source, files};
+pub use groundswell_planner::sub::Variant as SubVariant;
 pub use options::{Options, Pass, TableOption};
 pub use stats::Stats;

@@ -9,12 +9,13 @@ use groundswell_planner::Budget;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Pass {
     Tables,
+    Sub,
     Vgt,
 }
 
 impl Pass {
     /// Every stage, with its name on the command line.
-    pub const ALL: &[(Pass, &str)] = &[(Pass::Tables, "tables"), (Pass::Vgt, "vgt")];
+    pub const ALL: &[(Pass, &str)] = &[(Pass::Tables, "tables"), (Pass::Sub, "sub"), (Pass::Vgt, "vgt")];
     pub const DEFAULT: &[Pass] = &[Pass::Tables];
 }
 
@@ -42,6 +43,9 @@ pub struct Options {
     pub require_ground: bool,
     /// How often the vGT stage may copy a variable that stays, if there is a limit.
     pub vgt_max_cost: Option<u64>,
+    pub sub_variant: crate::SubVariant,
+    /// Leaves out the formulas that SUB has simplified, so that only unsat can be trusted.
+    pub sub_delete: bool,
 }
 
 impl Default for Options {
@@ -56,6 +60,8 @@ impl Default for Options {
             max_instances: None,
             require_ground: false,
             vgt_max_cost: Some(100),
+            sub_variant: Default::default(),
+            sub_delete: false,
         }
     }
 }

@@ -21,6 +21,7 @@ pub struct Stats {
     pub kept: Vec<String>,
     /// Absent unless the stage had a quantifier to work on.
     pub vgt: Option<crate::stages::vgt::Counts>,
+    pub(crate) sub: Option<crate::stages::sub::Figures>,
 }
 
 impl fmt::Display for Stats {
@@ -37,6 +38,7 @@ impl fmt::Display for Stats {
         for (name, rows) in &self.tables {
             writeln!(f, "{:<22}{name}: {rows} rows", "table")?;
         }
+        self.sub.iter().try_for_each(|sub| write!(f, "{sub}"))?;
         let counts = [
             ("assertions", self.assertions),
             ("definitions found", self.definitions),

@@ -1,3 +1,4 @@
 //! Runs the planner's stages that need more of the stack than one formula.
 
+pub(crate) mod sub;
 pub(crate) mod vgt;

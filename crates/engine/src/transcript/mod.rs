@@ -38,6 +38,7 @@ pub(crate) struct Transcript<W> {
     pending: BTreeSet<ItemId>,
     seen: ItemId,
     vgt: vgt::State,
+    pub sub: crate::stages::sub::Sub,
 }
 
 /// An item to write, with its level and the plan of its formula.
@@ -51,8 +52,8 @@ enum Entry {
 
 impl<W: Write> Transcript<W> {
     pub fn new(out: W, outlook: Outlook) -> Self {
-        let (preamble, written, printed, pending, seen, vgt) = Default::default();
-        Self { out, outlook, preamble, has_logic: false, level: 0, written, printed, pending, seen, vgt }
+        let (preamble, written, printed, pending, seen, sub, vgt) = Default::default();
+        Self { out, outlook, preamble, has_logic: false, level: 0, written, printed, pending, seen, sub, vgt }
     }
 
     fn put(&mut self, text: &str) -> Result<(), Error> {
@@ -190,6 +191,8 @@ impl<W: Write> Transcript<W> {
         while self.find_definitions(grounder) {
             self.restart()?;
         }
+        self.pending.extend(self.sub.run(grounder, self.outlook.asks_core));
+        self.seen = grounder.stack.next_id();
         let mut due: Vec<(Level, Order, ItemId, Option<Job>)> = Vec::new();
         for id in std::mem::take(&mut self.pending) {
             match self.schedule(grounder, id) {

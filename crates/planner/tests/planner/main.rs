@@ -1,0 +1,4 @@
+//! Tests of the stages that need no executor.
+
+mod sub;
+mod support;
