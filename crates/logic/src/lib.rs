@@ -9,6 +9,7 @@ mod linear;
 mod literal;
 mod names;
 mod op;
+pub mod parallel;
 mod pool;
 pub mod print;
 mod relation;

@@ -28,6 +28,21 @@ impl Literal {
         text.chars().map(point).collect::<Option<_>>().map(Self::String)
     }
 
+    /// The string that a literal stands for, given its text without the outer and the doubled quotes.
+    /// The error is a character past the end of SMT-LIB's alphabet.
+    pub fn unescape(text: &str) -> Result<Self, char> {
+        let (mut rest, mut points) = (text, Vec::with_capacity(text.len()));
+        while let Some(c) = rest.chars().next() {
+            let (point, length) = escape(rest).unwrap_or((c.into(), c.len_utf8()));
+            if point > Self::MAX_CODE_POINT {
+                return Err(c);
+            }
+            points.push(point);
+            rest = &rest[length..];
+        }
+        Ok(Self::String(points.into()))
+    }
+
     /// The value of an Int or a Real.
     pub fn to_rational(&self) -> Option<BigRational> {
         match self {
@@ -36,4 +51,15 @@ impl Literal {
             _ => None,
         }
     }
+}
+
+/// The code point of the `\u` escape at the start of `text`, and the escape's length.
+fn escape(text: &str) -> Option<(u32, usize)> {
+    let rest = text.strip_prefix("\\u")?;
+    let (digits, length) = match rest.strip_prefix('{') {
+        Some(rest) => rest.bytes().take(6).position(|byte| byte == b'}').map(|count| (&rest[..count], count + 4))?,
+        None => (rest.get(..4)?, 6),
+    };
+    let point = u32::from_str_radix(digits, 16).ok().filter(|_| !digits.starts_with('+'))?;
+    (point <= Literal::MAX_CODE_POINT).then_some((point, length))
 }

@@ -9,10 +9,9 @@ use datafusion::arrow::datatypes::{
     Schema, UInt8Type, UInt16Type, UInt32Type, UInt64Type,
 };
 use datafusion::arrow::util::display::array_value_to_string;
-use groundswell_logic::Cell;
+use groundswell_logic::{Cell, parallel};
 
 use super::error::{LoadError, Position, Problem};
-use super::parallel;
 use super::rows::{self, Rows};
 use super::value::{Domain, Encoder, Kind, Mark};
 
@@ -99,6 +98,17 @@ fn convert_plain(domain: &Domain, encoder: &mut Encoder, array: &dyn Array, cell
             each!(array.as_primitive::<$type>(), |value| encoder.int(domain, value.into()))
         };
     }
+    macro_rules! texts {
+        ($array:expr) => {{
+            let (array, rows) = ($array, array.len());
+            fill(cells, |row| {
+                if row % Encoder::BATCH == 0 {
+                    encoder.warm(domain, (row..rows.min(row + Encoder::BATCH)).map(|row| array.value(row)));
+                }
+                encoder.text(domain, array.value(row))
+            })
+        }};
+    }
     let wrong_type =
         || Box::new(Problem::ColumnType { kind: array.data_type().to_string(), sort: domain.sort.clone() });
     let has_numbers = domain.is_number() || matches!(domain.kind, Kind::Bool | Kind::BitVec { .. });
@@ -119,9 +129,9 @@ fn convert_plain(domain: &Domain, encoder: &mut Encoder, array: &dyn Array, cell
             each!(array.as_primitive::<Float64Type>(), |x| encoder.float(domain, x, f64::MANTISSA_DIGITS))
         }
         DataType::Boolean => each!(array.as_boolean(), |b| encoder.text(domain, if b { "true" } else { "false" })),
-        DataType::Utf8 => each!(array.as_string::<i32>(), |text| encoder.text(domain, text)),
-        DataType::LargeUtf8 => each!(array.as_string::<i64>(), |text| encoder.text(domain, text)),
-        DataType::Utf8View => each!(array.as_string_view(), |text| encoder.text(domain, text)),
+        DataType::Utf8 => texts!(array.as_string::<i32>()),
+        DataType::LargeUtf8 => texts!(array.as_string::<i64>()),
+        DataType::Utf8View => texts!(array.as_string_view()),
         DataType::Binary => each!(array.as_binary::<i32>(), |bytes| encoder.bytes(domain, bytes)),
         DataType::LargeBinary => each!(array.as_binary::<i64>(), |bytes| encoder.bytes(domain, bytes)),
         DataType::BinaryView => each!(array.as_binary_view(), |bytes| encoder.bytes(domain, bytes)),

@@ -31,7 +31,7 @@ const PARQUET: &[u8] = b"PAR1";
 const SQLITE: &[u8] = b"SQLite format 3\0";
 const GZIP: &[u8] = b"\x1f\x8b";
 pub(super) const IPC_FILE: &[u8] = b"ARROW1";
-const IPC_STREAM: &[u8] = b"\xff\xff\xff\xff";
+pub(super) const IPC_STREAM: &[u8] = b"\xff\xff\xff\xff";
 
 const UNSUPPORTED: &[(&[u8], &str)] = &[
     (b"PK\x03\x04", "a workbook or a zip archive"),

@@ -10,7 +10,6 @@ mod files;
 mod formula;
 mod ipc;
 mod meaning;
-mod parallel;
 mod parquet;
 mod request;
 mod rows;

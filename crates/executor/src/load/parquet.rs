@@ -11,12 +11,11 @@ use datafusion::parquet::arrow::arrow_reader::{
 };
 use datafusion::parquet::basic::Encoding;
 use datafusion::parquet::file::metadata::ColumnChunkMetaData;
-use groundswell_logic::Cell;
+use groundswell_logic::{Cell, parallel};
 
 use super::arrays::{self, Converter};
 use super::error::{LoadError, Position, Problem};
 use super::files::Input;
-use super::parallel;
 use super::request::Request;
 use super::rows::{self, Part, Rows};
 use super::value::Encoder;

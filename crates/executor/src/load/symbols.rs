@@ -13,7 +13,7 @@ const WORDS: &str = "true false implies iff if rem divisible select store const 
     bvadd bvsub bvmul bvudiv bvurem bvsdiv bvsrem bvsmod bvshl bvlshr bvashr bvult bvule bvugt bvuge \
     bvslt bvsle bvsgt bvsge bvredor bvredand bvite bvnego bvuaddo bvsaddo bvumulo bvsmulo bvusubo bvssubo bvsdivo";
 
-/// Theories own the symbols that start with these, and solvers those that start with `@` or `.`.
+/// Theories own the symbols that start with these, solvers those with `@` or `.`, and Z3's testers `is-`.
 const PREFIXES: &[&str] = &[
     "@",
     ".",
@@ -22,6 +22,7 @@ const PREFIXES: &[&str] = &[
     "fmf.",
     "fp.",
     "int.",
+    "is-",
     "nullable.",
     "re.",
     "real.",
@@ -39,11 +40,11 @@ const PREFIXES: &[&str] = &[
 pub(super) struct OutsideNames(FxHashMap<String, Vec<String>>);
 
 impl OutsideNames {
-    /// Takes the distinct names of a sort, and returns a symbol for each.
+    /// Takes the distinct names of a sort in sorted order, and returns a symbol for each.
     pub fn add(&mut self, sort: &str, mut names: Vec<String>) -> Vec<String> {
         // Numerals come first and by value, so that 10 follows 9.
         let length = |name: &str| if name.bytes().all(|b| b.is_ascii_digit()) { name.len() } else { usize::MAX };
-        names.sort_by(|a, b| (length(a), a).cmp(&(length(b), b)));
+        names.sort_by_cached_key(|name| length(name));
         let symbols = spell(&names);
         self.0.insert(sort.into(), names);
         symbols

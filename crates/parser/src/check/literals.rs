@@ -19,17 +19,6 @@ pub(super) fn natural(digits: &[u8], radix: u32) -> BigUint {
     BigUint::parse_bytes(digits, radix).unwrap_or_default()
 }
 
-/// The code point of the `\u` escape at the start of `text`, and the escape's length.
-fn escape(text: &str) -> Option<(u32, usize)> {
-    let rest = text.strip_prefix("\\u")?;
-    let (digits, length) = match rest.strip_prefix('{') {
-        Some(rest) => rest.bytes().take(6).position(|byte| byte == b'}').map(|count| (&rest[..count], count + 4))?,
-        None => (rest.get(..4)?, 6),
-    };
-    let point = u32::from_str_radix(digits, 16).ok().filter(|_| !digits.starts_with('+'))?;
-    (point <= Literal::MAX_CODE_POINT).then_some((point, length))
-}
-
 impl Checker<'_> {
     #[inline(never)]
     pub(super) fn constant(&mut self, token: Token) -> Result<Term> {
@@ -72,17 +61,8 @@ impl Checker<'_> {
 
     /// A character that is not ASCII stands for itself, as the standard leaves it to the solver.
     fn string(&self, token: Token) -> Result<Literal> {
-        let text = self.text.string(token)?;
-        let (mut rest, mut points) = (text.as_str(), Vec::with_capacity(text.len()));
-        while let Some(c) = rest.chars().next() {
-            let (point, length) = escape(rest).unwrap_or((c.into(), c.len_utf8()));
-            if point > Literal::MAX_CODE_POINT {
-                return Err(token.fault(format!("U+{point:X} is past the end of SMT-LIB's alphabet")));
-            }
-            points.push(point);
-            rest = &rest[length..];
-        }
-        Ok(Literal::String(points.into()))
+        let past_end = |c: char| token.fault(format!("U+{:X} is past the end of SMT-LIB's alphabet", u32::from(c)));
+        Literal::unescape(&self.text.string(token)?).map_err(past_end)
     }
 
     /// An index, an arity or a number of levels.

@@ -18,6 +18,7 @@ use datafusion::error::DataFusionError;
 use datafusion::prelude::{DataFrame, Expr, ParquetReadOptions, SQLOptions, SessionConfig, SessionContext};
 use datafusion::sql::parser::Statement;
 use datafusion::sql::sqlparser::ast;
+use tokio::runtime::Builder;
 
 use super::error::{Excerpt, LoadError, Problem};
 use super::files::{self, Content, Input};
@@ -37,11 +38,7 @@ impl From<DataFusionError> for LoadError {
 }
 
 pub(super) fn read(options: &LoadOptions, sql: &str, origin: &str, rows: &mut Rows) -> Result<(), LoadError> {
-    let run = || {
-        let mut builder = tokio::runtime::Builder::new_multi_thread();
-        let runtime = builder.worker_threads(options.threads).thread_stack_size(STACK).build().map_err(Problem::Io)?;
-        runtime.block_on(execute(options, sql))
-    };
+    let run = || Builder::new_current_thread().build().map_err(Problem::Io)?.block_on(execute(options, sql));
     // A thread of its own may block on a runtime, whatever the caller runs in.
     let result = std::thread::scope(|scope| {
         let thread = std::thread::Builder::new().stack_size(STACK).spawn_scoped(scope, run).map_err(Problem::Io)?;

@@ -11,7 +11,7 @@ use num_traits::ToPrimitive;
 
 use super::Batches;
 use crate::load::Header;
-use crate::load::error::{Excerpt, LoadError, Position, Problem};
+use crate::load::error::{Excerpt, LoadError, Place, Position, Problem};
 use crate::load::files::Input;
 use crate::load::request::Request;
 use crate::load::rows::{Part, Rows};
@@ -31,7 +31,8 @@ pub(super) fn read(files: Vec<(&Input, Vec<u8>)>, name: &str, header: Header, sq
     let mark = if marks.iter().all(|&mark| mark == marks[0]) { marks[0] } else { Mark::Unknown };
     let names = rows.parts.iter().map(|part| part.selection.describe().names).find(|names| !names.is_empty());
     let names = names.unwrap_or_else(|| (1..=builders.len()).map(|number| format!("column{number}")).collect());
-    let columns = builders.iter_mut().map(|builder| typed(builder.finish(), mark));
+    let place = |position| rows.parts[0].place(None, Some(position));
+    let columns = builders.iter_mut().enumerate().map(|(at, builder)| typed(builder.finish(), mark, place(at)));
     let whole = RecordBatch::try_from_iter(names.into_iter().zip(columns)).map_err(|e| Problem::Sql(e.to_string()))?;
     let batch = |start: usize| whole.slice(start, BATCH.min(whole.num_rows() - start));
     Ok((whole.schema(), (0..whole.num_rows()).step_by(BATCH).map(batch).collect()))
@@ -79,15 +80,22 @@ fn append(
     Ok(layout.mark)
 }
 
-fn typed(texts: LargeStringArray, mark: Mark) -> ArrayRef {
+fn typed(texts: LargeStringArray, mark: Mark, place: Place) -> ArrayRef {
     let int = |text: &str| text.parse::<i64>().ok().filter(|&n| itoa::Buffer::new().format(n) == text);
     if let Some(ints) = each::<_, Int64Array>(&texts, int) {
         return Arc::new(ints);
     }
-    match decimals(&texts, mark) {
-        Some(decimals) => Arc::new(decimals),
-        None => Arc::new(texts),
+    if let Some(decimals) = decimals(&texts, mark) {
+        return Arc::new(decimals);
     }
+    let is_number = |text: &&str| plain(text).is_some_and(|numeral| numeral.scaled(mark).is_ok());
+    if texts.iter().flatten().any(|text| is_number(&text)) {
+        let cause = texts.iter().flatten().find(|text| !is_number(text));
+        let cause =
+            cause.map_or(format!("numbers of more than {PRECISION} digits"), |text| Excerpt::of(text).to_string());
+        tracing::warn!("{place}: the query sees this column as text and not as numbers, because of {cause}");
+    }
+    Arc::new(texts)
 }
 
 /// The array of every text's value, if every text has one.
@@ -95,13 +103,14 @@ fn each<T, A: FromIterator<Option<T>>>(texts: &LargeStringArray, value: impl Fn(
     texts.iter().map(|text| text.map_or(Some(None), |text| value(text).map(Some))).collect()
 }
 
+fn plain(text: &str) -> Option<Numeral<'_>> {
+    let has_digits = |n: &Numeral| !n.whole.is_empty() && (n.whole.len() == 1 || !n.whole.starts_with('0'));
+    // `1e5` may be a code, but `1e-05` and `1.5e3` are numbers.
+    let has_exponent = |n: &Numeral| n.exponent.is_none_or(|e| e.starts_with(['+', '-']) || !n.fraction.is_empty());
+    Numeral::split(text).filter(|numeral| !text.starts_with('+') && has_digits(numeral) && has_exponent(numeral))
+}
+
 fn decimals(texts: &LargeStringArray, mark: Mark) -> Option<Decimal128Array> {
-    fn plain(text: &str) -> Option<Numeral<'_>> {
-        let has_digits = |n: &Numeral| !n.whole.is_empty() && (n.whole.len() == 1 || !n.whole.starts_with('0'));
-        // `1e5` may be a code, but `1e-05` and `1.5e3` are numbers.
-        let has_exponent = |n: &Numeral| n.exponent.is_none_or(|e| e.starts_with(['+', '-']) || !n.fraction.is_empty());
-        Numeral::split(text).filter(|numeral| !text.starts_with('+') && has_digits(numeral) && has_exponent(numeral))
-    }
     let (mut scale, mut is_whole) = (0, true);
     for text in texts.iter().flatten() {
         scale = scale.max(-plain(text)?.scaled(mark).ok()?.1);

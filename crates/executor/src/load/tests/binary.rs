@@ -8,7 +8,8 @@ use datafusion::arrow::array::{
 };
 use datafusion::arrow::compute::cast;
 use datafusion::arrow::datatypes::{DataType, Int32Type};
-use datafusion::arrow::ipc::writer::{FileWriter, StreamWriter};
+use datafusion::arrow::ipc::CompressionType;
+use datafusion::arrow::ipc::writer::{FileWriter, IpcWriteOptions, StreamWriter};
 use datafusion::parquet::basic::Compression;
 
 use super::*;
@@ -155,6 +156,22 @@ fn truncated_files_are_refused() {
         for length in (0..bytes.len()).step_by(8) {
             refused(bench.set(&[INT, INT], name, &bytes[..length]), &[name, "truncated"]);
         }
+    }
+}
+
+#[test]
+fn a_damaged_size_does_not_end_the_process() {
+    let columns = [("a", ints(&[1; 100]))];
+    let (batch, mut bench) = (batch(&columns), Bench::new());
+    let options = IpcWriteOptions::default().try_with_compression(Some(CompressionType::ZSTD)).unwrap();
+    let mut writer = FileWriter::try_new_with_options(Vec::new(), &batch.schema(), options).unwrap();
+    writer.write(&batch).unwrap();
+    let small = batch.slice(0, 2);
+    for bytes in [writer.into_inner().unwrap(), ipc_stream(&small), parquet_with(&small, WriterProperties::new())] {
+        assert_eq!(bench.set(&[INT], "t", &bytes), rows(&["1"]));
+        let is_refused =
+            |&at: &usize| bench.set(&[INT], "t", [&bytes[..at], &[0x7f], &bytes[at + 1..]].concat()).is_err();
+        assert!((0..bytes.len()).filter(is_refused).count() > 50);
     }
 }
 

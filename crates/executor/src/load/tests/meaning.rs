@@ -109,6 +109,13 @@ fn awkward_names_become_distinct_symbols() {
 }
 
 #[test]
+fn no_name_becomes_a_tester_or_a_command() {
+    let mut bench = Bench::with(Header::No, 1);
+    bench.write("t.csv", "a\nis-a\nblock-model\n");
+    assert_eq!(bench.names("t.csv"), rows(&["a", "block-model_", "_is-a"]));
+}
+
+#[test]
 fn cells_name_a_loaded_sort_whatever_its_constructors_became() {
     let mut bench = Bench::with(Header::No, 2);
     bench.write("nodes.csv", "true\na|b\n");

@@ -117,6 +117,15 @@ fn sources_come_in_every_format() {
 }
 
 #[test]
+fn a_stray_cell_does_not_change_a_comparison_unnoticed() {
+    let mut bench = Bench::new();
+    bench.add_source("t", "t.csv", "id,w\n1,9\n2,10\n3,1O\n");
+    refused(bench.query(&[INT], BOOL, "SELECT id FROM t WHERE w > 5"), &["1O"]);
+    assert!(bench.notices().contains("t.csv, column 2 (w): the query sees this column as text"));
+    assert!(bench.notices().contains("because of `1O`"));
+}
+
+#[test]
 fn a_long_query_works_inside_a_runtime() {
     let runtime = tokio::runtime::Builder::new_current_thread().build().unwrap();
     let sql = format!("SELECT src FROM edges WHERE {}", ["src + 0 = 2"; 300].join(" OR "));

@@ -199,6 +199,9 @@ fn texts_are_not_split_on_a_guess() {
     assert_eq!(load(&[STRING, STRING], "t.txt", "a b\n"), rows(&[r#""a" "b""#]));
     assert_eq!(load(&[STRING, STRING], "t.txt", "a b,c\n"), rows(&[r#""a b" "c""#]));
     assert_eq!(load(&[STRING, STRING], "t.txt", "a,b\tc\n"), rows(&[r#""a,b" "c""#]));
+    assert_eq!(load(&[STRING], "name=t.txt", "name\na b\nc d\n"), rows(&[r#""a b""#, r#""c d""#]));
+    assert_eq!(load(&[STRING], "name=t.csv", "name\na|b\nc|d\n"), rows(&[r#""a|b""#, r#""c|d""#]));
+    refused(load(&[STRING, STRING], "t.txt", "name\na b\nc d\n"), &["finds 1"]);
     refused(load(&[STRING, STRING], "t.csv", "a b\nc d\n"), &["finds 1"]);
     refused(load(&[STRING, STRING], "t.txt", "a b,c\nd e\nf g,h\n"), &["line 2", "ragged"]);
     refused(load(&[STRING, STRING], "t.csv", "a;b,c\n"), &["sep=;"]);

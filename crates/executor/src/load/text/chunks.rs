@@ -6,17 +6,15 @@
 
 use std::ops::Range;
 
+use groundswell_logic::parallel;
+
 use super::body::Body;
 use super::layout::Layout;
 use super::scanner::{Field, count_lines};
 use crate::load::error::{LoadError, Position, Problem};
-use crate::load::parallel;
 use crate::load::request::Request;
 use crate::load::rows::{self, Block, Part, Rows, Run};
 use crate::load::value::Encoder;
-
-/// Rows are encoded this many at a time, a column after another, so that look-ups overlap their cache misses.
-const BATCH: usize = 256;
 
 #[derive(Clone)]
 struct Chunk {
@@ -118,7 +116,7 @@ impl Reader<'_> {
                     }
                     end => break end.map(|_| false),
                 }
-                if lines.len() == BATCH {
+                if lines.len() == Encoder::BATCH {
                     break Ok(true);
                 }
             };
@@ -143,6 +141,7 @@ impl Reader<'_> {
         let (width, mut good, mut failure) = (block.len(), lines.len(), None);
         for (position, cells) in block.iter_mut().enumerate() {
             let domain = self.request.domain(position);
+            encoder.warm(domain, fields.iter().skip(position).step_by(width).map(|field| field.raw));
             for (row, cell) in cells[start..start + good].iter_mut().enumerate() {
                 let field = fields[row * width + position];
                 let encoded = match field.raw.as_bytes() {

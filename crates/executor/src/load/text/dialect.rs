@@ -169,12 +169,16 @@ pub(super) fn sample<'a>(text: &'a str, path: &Path, request: &Request) -> Resul
     let may_split = fewest > 1 || is_scalar || request.named_picks().is_some() || request.shape == Shape::Everything;
     let has_picks = |sample: &Sample| {
         let names = |fields: &[Field]| fields.iter().map(|field| field.text().into_owned()).collect::<Vec<_>>();
-        let is_header = |fields: &[Field]| request.select(&names(fields), fields.len()).is_ok();
+        let is_header =
+            |fields: &[Field]| fields.len() == sample.width && request.select(&names(fields), fields.len()).is_ok();
         request.named_picks().is_none() || sample.count(is_header) > 0
     };
     let unusual = |delimiter| {
         let is_allowed = may_split && !(has_text && is_named_delimited && delimiter == Delimiter::Blanks);
-        is_allowed.then(|| take(delimiter)).filter(|sample| sample.splits() && has_picks(sample))
+        let starts_split = |sample: &Sample| !has_text || sample.records[0].fields.len() > 1;
+        is_allowed
+            .then(|| take(delimiter))
+            .filter(|sample| sample.splits() && starts_split(sample) && has_picks(sample))
     };
 
     let chosen = match best {

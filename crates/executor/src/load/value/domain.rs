@@ -19,7 +19,7 @@ pub(in crate::load) struct Domain {
     /// The first column that has this domain.
     pub(super) slot: usize,
     /// The constructors of an enumeration.
-    ordinals: TextMap,
+    pub(super) ordinals: TextMap,
     /// Whether a value may start with `#`, as a comment does.
     pub allows_hash: bool,
 }

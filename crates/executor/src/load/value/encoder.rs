@@ -4,14 +4,13 @@
 //! thread's list. At the end the lists are merged and interned in sorted order, so the final cells depend
 //! on neither the order of the rows nor the number of threads.
 
-use groundswell_logic::{Cell, Literal, Pool, is_handle};
+use groundswell_logic::{Cell, Literal, Pool, is_handle, parallel};
 
 use super::domain::{Domain, Kind, Parsed};
 use super::number::Mark;
 use super::term::{self, Step};
 use super::text_map::TextMap;
 use crate::load::error::{Misfit, Problem};
-use crate::load::parallel;
 
 const POSITION_BITS: u32 = 36;
 
@@ -32,6 +31,9 @@ pub(in crate::load) struct Encoder {
 }
 
 impl Encoder {
+    /// How many texts to [`Encoder::warm`] at a time.
+    pub const BATCH: usize = 256;
+
     pub fn new(thread: usize, slots: usize) -> Self {
         let seen = (0..slots).map(|_| TextMap::default()).collect();
         Self { first_handle: Cell::MIN + ((thread as i64) << POSITION_BITS), seen, data: Vec::new(), mark: Mark::Point }
@@ -59,6 +61,12 @@ impl Encoder {
             Some(cell) => Ok(cell),
             None => self.new_text(domain, text),
         }
+    }
+
+    /// Speeds up the encoding of a batch of texts that are about to come.
+    pub fn warm<'a>(&self, domain: &Domain, texts: impl Iterator<Item = &'a str>) {
+        let map = if matches!(domain.kind, Kind::Enumeration) { &domain.ordinals } else { &self.seen[domain.slot] };
+        map.warm(texts);
     }
 
     fn new_text(&mut self, domain: &Domain, text: &str) -> Result<Cell, Box<Problem>> {
@@ -120,15 +128,36 @@ impl Datum {
     }
 }
 
-/// Every value with its provisional handle, in order of value.
-fn sorted(encoders: &mut [Encoder]) -> Vec<(Datum, Cell)> {
-    let lists =
-        parallel::map(encoders.len(), encoders.iter_mut().filter(|e| !e.data.is_empty()).collect(), |encoder| {
-            encoder.seen.fill_with(TextMap::default);
-            let mut list: Vec<_> = std::mem::take(&mut encoder.data).into_iter().zip(encoder.first_handle..).collect();
-            list.sort_unstable();
-            list
-        });
+/// A value with its provisional handle. The first bytes of a text decide most comparisons without it.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+struct Entry<'a> {
+    prefix: u128,
+    datum: &'a Datum,
+    handle: Cell,
+}
+
+impl<'a> Entry<'a> {
+    fn new((datum, handle): (&'a Datum, Cell)) -> Self {
+        let mut prefix = [0; 16];
+        if let Datum::Text(text) = datum {
+            prefix.iter_mut().zip(text.bytes()).for_each(|(to, byte)| *to = byte);
+        }
+        Self { prefix: u128::from_be_bytes(prefix), datum, handle }
+    }
+
+    fn is_same(&self, other: &Self) -> bool {
+        self.prefix == other.prefix && self.datum == other.datum
+    }
+}
+
+fn sorted(encoders: &mut [Encoder]) -> Vec<Entry<'_>> {
+    encoders.iter_mut().for_each(|encoder| encoder.seen.fill_with(TextMap::default));
+    let used = encoders.iter().filter(|encoder| !encoder.data.is_empty()).collect();
+    let lists = parallel::map(encoders.len(), used, |encoder: &Encoder| {
+        let mut list: Vec<_> = encoder.data.iter().zip(encoder.first_handle..).map(Entry::new).collect();
+        list.sort_unstable();
+        list
+    });
     let mut all: Vec<_> = lists.into_iter().flatten().collect();
     // The stable sort merges the sorted runs.
     all.sort();
@@ -147,9 +176,9 @@ pub(in crate::load) fn intern(pool: &mut Pool, encoders: &mut [Encoder], columns
     if values.is_empty() {
         return;
     }
-    for equal in values.chunk_by(|a, b| a.0 == b.0) {
-        let cell = equal[0].0.to_cell(pool);
-        for (thread, position) in equal.iter().map(|&(_, handle)| split(handle)) {
+    for equal in values.chunk_by(Entry::is_same) {
+        let cell = equal[0].datum.to_cell(pool);
+        for (thread, position) in equal.iter().map(|entry| split(entry.handle)) {
             cells[thread][position] = cell;
         }
     }
@@ -163,8 +192,6 @@ pub(in crate::load) fn intern(pool: &mut Pool, encoders: &mut [Encoder], columns
 }
 
 pub(in crate::load) fn distinct_texts(mut encoders: Vec<Encoder>) -> Vec<String> {
-    let text = |(datum, _)| if let Datum::Text(text) = datum { Some(text.into_string()) } else { None };
-    let mut texts: Vec<String> = sorted(&mut encoders).into_iter().filter_map(text).collect();
-    texts.dedup();
-    texts
+    let text = |equal: &[Entry]| if let Datum::Text(text) = equal[0].datum { Some(text.to_string()) } else { None };
+    sorted(&mut encoders).chunk_by(Entry::is_same).filter_map(text).collect()
 }

@@ -152,7 +152,9 @@ impl<'a> Tokens<'a> {
             SortKind::Bool => Literal::Bool(self.next()?.parse().ok()?),
             SortKind::Int => Literal::Int(self.number(3).filter(BigRational::is_integer)?.to_integer()),
             SortKind::Real => Literal::Real(self.number(3)?),
-            SortKind::String => Literal::String(unescape(self.next()?.strip_prefix('"')?.strip_suffix('"')?)?),
+            SortKind::String => {
+                Literal::unescape(&self.next()?.strip_prefix('"')?.strip_suffix('"')?.replace("\"\"", "\"")).ok()?
+            }
             SortKind::BitVec(width) if self.enter("_") => {
                 let bits = number::bits(self.next()?.strip_prefix("bv")?, width, Mark::Point).ok()?;
                 self.expect(&width.to_string())?;
@@ -178,24 +180,4 @@ impl<'a> Tokens<'a> {
         };
         self.expect(")").map(|()| value)
     }
-}
-
-/// The characters of a string literal, given the text between its quotes.
-fn unescape(text: &str) -> Option<Box<[u32]>> {
-    let escape = |text: &str| {
-        let rest = text.strip_prefix("\\u")?;
-        let (digits, length) = match rest.strip_prefix('{') {
-            Some(rest) => rest.bytes().take(6).position(|b| b == b'}').map(|end| (&rest[..end], end + 4))?,
-            None => (rest.get(..4)?, 6),
-        };
-        let point = u32::from_str_radix(digits, 16).ok().filter(|_| !digits.starts_with('+'))?;
-        (point <= Literal::MAX_CODE_POINT).then_some((point, length))
-    };
-    let (mut rest, mut points) = (text, Vec::new());
-    while let Some(c) = rest.chars().next() {
-        let (point, length) = escape(rest).unwrap_or((c.into(), if c == '"' { 2 } else { c.len_utf8() }));
-        points.push(Some(point).filter(|&point| point <= Literal::MAX_CODE_POINT)?);
-        rest = rest.get(length..)?;
-    }
-    Some(points.into())
 }

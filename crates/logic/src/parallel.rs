@@ -1,4 +1,4 @@
-//! Runs tasks on plain threads, so that loading works inside and outside a tokio runtime.
+//! Runs tasks on plain threads, which works inside and outside an async runtime.
 
 use std::panic::resume_unwind;
 use std::sync::{Mutex, PoisonError};
@@ -6,7 +6,7 @@ use std::sync::{Mutex, PoisonError};
 /// Runs the tasks with one thread for each worker, and returns their results in order.
 ///
 /// Tasks start in order and a started one finishes, so the error is always that of the first task to fail.
-pub(super) fn run<W: Send, T: Send, R: Send, E: Send>(
+pub fn run<W: Send, T: Send, R: Send, E: Send>(
     workers: &mut [W],
     tasks: Vec<T>,
     work: impl Fn(&mut W, T) -> Result<R, E> + Sync,
@@ -38,7 +38,7 @@ pub(super) fn run<W: Send, T: Send, R: Send, E: Send>(
 }
 
 /// [`run`] for tasks that cannot fail and need no worker.
-pub(super) fn map<T: Send, R: Send>(threads: usize, tasks: Vec<T>, work: impl Fn(T) -> R + Sync) -> Vec<R> {
+pub fn map<T: Send, R: Send>(threads: usize, tasks: Vec<T>, work: impl Fn(T) -> R + Sync) -> Vec<R> {
     let Ok(results) = run(&mut vec![(); threads], tasks, |(), task| Ok::<_, std::convert::Infallible>(work(task)));
     results
 }
