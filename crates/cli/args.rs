@@ -31,11 +31,22 @@ pub struct Ground {
     /// Write to FILE, which is replaced only on success
     #[arg(short, long, value_name = "FILE")]
     pub output: Option<PathBuf>,
+    /// What to write
+    #[arg(long, default_value = "smt2")]
+    pub format: Format,
     /// Fail with exit code 3 if a quantifier stays
     #[arg(long)]
     pub require_ground: bool,
     #[command(flatten)]
     pub common: Common,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub enum Format {
+    /// An SMT-LIB script
+    Smt2,
+    /// Clauses for a SAT solver, with the atom of each literal in a comment
+    Dimacs,
 }
 
 /// What every command that reads a script takes.

@@ -31,7 +31,11 @@ fn ground(args: Ground) -> Result<(), Failure> {
     let options = groundswell_engine::Options { require_ground: args.require_ground, ..args.common.options()? };
     let (name, script) = read_script(args.common.script())?;
     let mut output = Output::open(args.output.as_deref(), &args.common.inputs()?)?;
-    let stats = groundswell_engine::ground(&name, script, &options, output.writer())?;
+    let write = match args.format {
+        args::Format::Smt2 => groundswell_engine::ground,
+        args::Format::Dimacs => groundswell_engine::dimacs,
+    };
+    let stats = write(&name, script, &options, output.writer())?;
     output.commit()?;
     if args.common.stats {
         logging::say(&stats.to_string());

@@ -65,9 +65,9 @@ fn queried(upcoming: &[(Command, Position)]) -> Vec<Term> {
     terms
 }
 
-struct Counter<'a> {
-    out: &'a mut dyn Write,
-    bytes: u64,
+pub(crate) struct Counter<'a> {
+    pub out: &'a mut dyn Write,
+    pub bytes: u64,
 }
 
 impl Write for Counter<'_> {

@@ -14,6 +14,7 @@ mod stages;
 mod stats;
 mod transcript;
 
+pub use builtin::dimacs;
 pub use error::Error;
 pub use ground::ground;
 pub use groundswell_executor::load::{Header, Source, files};

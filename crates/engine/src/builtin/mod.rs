@@ -1,28 +1,34 @@
-//! Decides the live assertions without an external solver.
+//! Decides the live assertions with the embedded SAT solver. Each check encodes them anew.
 
 // Until `solve` calls it.
 #![allow(dead_code)]
 
+mod circuit;
+mod dimacs;
+mod inline;
 mod model;
 
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::AtomicBool;
+use std::time::Instant;
 
-use groundswell_executor::text::{self, Layout};
 use groundswell_logic::{Definition, Func, Term};
-use groundswell_parser::Position;
-use groundswell_planner::plan::Root;
+use groundswell_solver::cnf::{Budget, Halt, Model, Purpose, Verdict};
 
+use self::circuit::{Origin, Problem};
+pub use self::dimacs::dimacs;
 use crate::Error;
-use crate::grounder::{Form, Grounder, Job};
-use crate::stack::Kind;
+use crate::grounder::Grounder;
 
 #[derive(Default)]
-pub(crate) struct Builtin {}
+pub(crate) struct Builtin {
+    /// That of the last check.
+    model: Option<Model>,
+}
 
 pub(crate) enum Outcome {
     Sat,
-    /// The named assertions and the positions of the assumptions that the refutation uses.
+    /// The named assertions and the positions of the assumptions that the refutation may use.
     Unsat {
         labels: Vec<Func>,
         assumptions: Vec<usize>,
@@ -33,54 +39,59 @@ pub(crate) enum Outcome {
 }
 
 impl Builtin {
-    /// Decides the live assertions under the assumptions. If `reasonable`, a very large encoding is unfit.
+    /// Decides the live assertions under the assumptions. Defining assertions must have been looked
+    /// for. Unless `want_core`, a refutation names every named assertion. If `reasonable`, an
+    /// encoding is unfit once it is so large that an SMT solver is likely to do better.
     pub fn check(
         &mut self,
         grounder: &mut Grounder,
         assumptions: &[Term],
-        _want_core: bool,
-        _reasonable: bool,
+        want_core: bool,
+        reasonable: bool,
         stop: &Arc<AtomicBool>,
     ) -> Result<Outcome, Error> {
-        let (mut formulas, mut labels, mut open) = (Vec::new(), Vec::new(), false);
-        for item in grounder.stack.items.values() {
-            match &item.kind {
-                Kind::Assertion(assertion) => {
-                    formulas.push((assertion.rest, item.position));
-                    labels.extend(assertion.label);
-                }
-                Kind::Recursive(_) => open = true,
-                _ => {}
+        self.model = None;
+        let budget = if reasonable { Budget::reasonable(stop.clone()) } else { Budget::generous(stop.clone()) };
+        let is_tracked = |origin| want_core || matches!(origin, Origin::Assumption(_));
+        // A quantifier that stayed at another check, or before another solver, says nothing of this one.
+        let kept = std::mem::take(&mut grounder.stats.kept);
+        let counts = (grounder.stats.eliminated, grounder.stats.instances);
+        let problem = Problem::ground(grounder, assumptions, is_tracked, budget);
+        grounder.stats.kept = kept;
+        let Problem { circuit, origins } = problem?;
+        let started = Instant::now();
+        let encoding = match circuit.encode(Purpose::Solving) {
+            Ok(encoding) => encoding,
+            Err(Halt::Stopped) => return Ok(Outcome::Stopped),
+            Err(Halt::Unfit(reason)) => {
+                (grounder.stats.eliminated, grounder.stats.instances) = counts;
+                return Ok(Outcome::Unfit(reason.to_string()));
+            }
+        };
+        tracing::info!("encoded in {:.1?}", started.elapsed());
+        let core = match encoding.solve() {
+            Verdict::Stopped => return Ok(Outcome::Stopped),
+            Verdict::Unsat(core) => core,
+            Verdict::Sat(model) => {
+                self.model = Some(model);
+                return Ok(Outcome::Sat);
+            }
+        };
+        let (mut labels, mut assumptions) = (Vec::new(), Vec::new());
+        for (origin, selector) in origins {
+            match origin {
+                _ if selector.is_some_and(|selector| core.binary_search(&selector).is_err()) => {}
+                Origin::Label(label) => labels.push(label),
+                Origin::Assumption(at) => assumptions.push(at),
             }
         }
-        formulas.extend(assumptions.iter().map(|&term| (term, Position::default())));
-        for (term, position) in formulas {
-            let job = Job { term, form: Form::Assertions, position };
-            let plan = grounder.plans(&[job])?.swap_remove(0);
-            for root in &plan.roots {
-                if stop.load(Ordering::Relaxed) {
-                    return Ok(Outcome::Stopped);
-                }
-                let value = match root {
-                    Root::Term(term) => term.as_bool(),
-                    Root::Block(block) => {
-                        let mut run = grounder.executor.start(&grounder.stack.pool, &plan);
-                        let layout = Layout::Term { before: "", after: "", params: &[] };
-                        let written = text::write(&mut run, block, layout, u64::MAX, &mut std::io::sink());
-                        written.map_err(|error| grounder.failure(job, error))?.decided
-                    }
-                };
-                match value {
-                    Some(false) => return Ok(Outcome::Unsat { labels, assumptions: (0..assumptions.len()).collect() }),
-                    value => open |= value.is_none(),
-                }
-            }
-        }
-        Ok(if open { Outcome::Unfit("grounding alone does not decide the script".into()) } else { Outcome::Sat })
+        Ok(Outcome::Unsat { labels, assumptions })
     }
 
-    /// After `Sat`: a total definition for every live declared symbol that has none on the stack.
+    /// After `Sat`: a total definition for every live declared symbol that has none on the stack,
+    /// or has a table with gaps. That of a table with gaps replaces the one on the stack.
     pub fn model(&mut self, grounder: &mut Grounder) -> Result<Vec<Definition>, Error> {
-        Ok(model::definitions(&mut grounder.stack))
+        let model = self.model.as_ref().ok_or_else(|| Error::Mismatch("the last check found no model".into()))?;
+        Ok(model::definitions(&mut grounder.stack, model, grounder.options.threads))
     }
 }

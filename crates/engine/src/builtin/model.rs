@@ -1,23 +1,67 @@
 //! Turns the values that the solver found into total definitions.
 
-use groundswell_logic::{Definition, FuncDecl, Literal, Op, Pool, Sort, SortKind, Term, Terms, TheoryDecl, grow};
+use groundswell_logic::{
+    Cell, Definition, Func, FuncDecl, Literal, Op, Pool, Rest, Sort, SortKind, Table, Term, Terms, TheoryDecl, grow,
+};
+use groundswell_solver::cnf::Model;
 use rustc_hash::FxHashMap;
 
 use crate::stack::{Kind, Stack};
 
-pub(super) fn definitions(stack: &mut Stack) -> Vec<Definition> {
-    let declared = stack.items.values().filter_map(|item| match item.kind {
-        Kind::Declaration(func) if stack.definitions.get(func).is_none() => Some(func),
-        _ => None,
-    });
-    let (funcs, mut witnesses): (Vec<_>, _) = (declared.collect(), Witnesses::default());
-    let pool = stack.pool_mut();
+pub(super) fn definitions(stack: &mut Stack, model: &Model, threads: usize) -> Vec<Definition> {
+    let declared = |kind: &Kind| if let Kind::Declaration(func) = *kind { Some(func) } else { None };
+    let funcs: Vec<Func> = stack.items.values().filter_map(|item| declared(&item.kind)).collect();
+    let ((pool, definitions), mut witnesses) = (stack.parts(), Witnesses::default());
     let define = |func| {
+        let given = match definitions.get(func).map(|definition| pool.op(definition.body)) {
+            None => None,
+            Some(Some(Op::Table(id)))
+                if pool.table(id).rest == Rest::Unknown && pool.table(id).symbol == Some(func) =>
+            {
+                Some(pool.table(id).rows.clone())
+            }
+            Some(_) => return None,
+        };
+        let mut columns = model.columns(pool, func);
+        for (column, cells) in columns.iter_mut().zip(given.iter().flat_map(|rows| rows.columns())) {
+            column.extend(cells);
+        }
         let FuncDecl { domain, range, .. } = pool.func(func).clone();
-        let params = domain.iter().map(|&sort| pool.auxiliary_var(sort)).collect();
-        Definition { func, params, body: witnesses.of(pool, range) }
+        let params: Vec<_> = domain.iter().map(|&sort| pool.auxiliary_var(sort)).collect();
+        let witness = witnesses.of(pool, range);
+        let body = match columns[domain.len()].first() {
+            None => witness,
+            Some(&value) if domain.is_empty() => pool.cell_term(value, range),
+            Some(&first) => {
+                let default = if pool.is_value(witness) { pool.cell(witness) } else { first };
+                let table = tabulate(pool, domain, range, columns, default, threads);
+                let (table, args): (_, Terms) =
+                    (pool.add_table(table), params.iter().map(|&var| pool.var(var)).collect());
+                pool.look_up(table, &args)
+            }
+        };
+        Some(Definition { func, params, body })
     };
-    funcs.into_iter().map(define).collect()
+    funcs.into_iter().filter_map(define).collect()
+}
+
+/// The table with these rows. A predicate is the set of those on which it holds.
+fn tabulate(
+    pool: &mut Pool,
+    domain: Vec<Sort>,
+    range: Sort,
+    mut columns: Vec<Vec<Cell>>,
+    default: Cell,
+    threads: usize,
+) -> Table {
+    if range != Sort::BOOL {
+        let table = Table::function(pool, domain, range, columns, Some(default), threads);
+        return table.expect("an application has one value");
+    }
+    let values = columns.pop().unwrap_or_default();
+    let holding =
+        |column: Vec<Cell>| column.into_iter().zip(&values).filter(|row| *row.1 != 0).map(|row| row.0).collect();
+    Table::set(domain, columns.into_iter().map(holding).collect(), threads)
 }
 
 /// Some value of each sort, for what no assertion constrains.

@@ -1,0 +1,51 @@
+//! Grounds a script to DIMACS CNF.
+
+use std::io::Write;
+use std::sync::Arc;
+use std::time::Instant;
+
+use groundswell_parser::{Command, Parser};
+use groundswell_solver::cnf::{Budget, Purpose};
+
+use super::circuit::Problem;
+use crate::ground::Counter;
+use crate::grounder::Grounder;
+use crate::{Error, Options, Pass, Stats};
+
+/// Writes clauses that have a model exactly if the script's one check does, or with no check, the
+/// assertions at its end. Nothing is written unless the whole script is sound. `name` is for messages.
+pub fn dimacs(name: &str, script: Vec<u8>, options: &Options, out: &mut dyn Write) -> Result<Stats, Error> {
+    let started = Instant::now();
+    let (mut grounder, mut parser) = (Grounder::new(name, options), Parser::new(name, script));
+    let mut commands = Vec::new();
+    while let Some(command) = grounder.data.next_command(&mut parser, grounder.stack.pool_mut())? {
+        commands.push(command);
+    }
+    drop(parser);
+    grounder.data.check_all_used()?;
+    grounder.stats.reading = started.elapsed();
+    if let Some((_, at)) = commands.iter().filter(|command| matches!(command.0, Command::CheckSat(_))).nth(1) {
+        return Err(Error::Limit(format!(
+            "{name}:{}:{}: this is a second check, and DIMACS holds one",
+            at.line, at.column
+        )));
+    }
+    let mut assumptions = Vec::new();
+    for (command, position) in commands {
+        if let Some(Command::CheckSat(assumed)) = grounder.apply(command, position)? {
+            assumptions.extend(assumed.into_iter().flatten().map(|assumption| assumption.1));
+            break;
+        }
+    }
+    if options.runs(Pass::Tables) {
+        for id in grounder.stack.items.keys().copied().collect::<Vec<_>>() {
+            grounder.stats.definitions += grounder.stack.find_definitions(id, |_, _| true).len() as u64;
+        }
+    }
+    let problem = Problem::ground(&mut grounder, &assumptions, |_| false, Budget::generous(Arc::default()))?;
+    let encoding = problem.circuit.encode(Purpose::Writing);
+    let encoding = encoding.map_err(|halt| Error::Limit(format!("{name} cannot be written as DIMACS: {halt}")))?;
+    let mut out = Counter { out, bytes: 0 };
+    encoding.write_dimacs(&grounder.stack.pool, &mut out)?;
+    Ok(Stats { bytes: out.bytes, ..grounder.stats })
+}

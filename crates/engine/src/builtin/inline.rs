@@ -1,0 +1,76 @@
+//! Puts in place the definitions that the planner leaves as calls, which an SMT solver could share
+//! but clauses cannot. No definition may be recursive.
+
+use groundswell_logic::{Func, Op, Pool, Term, Terms, grow};
+use groundswell_planner::plan::{Block, Hole, Plan, Root};
+use groundswell_planner::tables::Definitions;
+use groundswell_solver::cnf::Unfit;
+use rustc_hash::FxHashMap;
+
+use crate::stack::Stack;
+
+/// A tower of definitions can be exponentially larger than its text. The bodies of calls may have
+/// this many distinct subterms in all.
+const MAX_TERMS: usize = 4_000_000;
+
+pub(super) struct Inliner<'a> {
+    pool: &'a mut Pool,
+    definitions: &'a mut Definitions,
+    bodies: FxHashMap<Func, Term>,
+    done: FxHashMap<Term, Term>,
+    /// How many calls enclose the term being rewritten, and how many terms they have held.
+    depth: usize,
+    unfolded: usize,
+}
+
+impl<'a> Inliner<'a> {
+    pub fn new(stack: &'a mut Stack) -> Self {
+        let (pool, definitions) = stack.parts();
+        Self { pool, definitions, bodies: FxHashMap::default(), done: FxHashMap::default(), depth: 0, unfolded: 0 }
+    }
+
+    /// Leaves the terms and templates simplified, and with no call of a defined symbol.
+    pub fn plans(&mut self, plans: &mut [Plan]) -> Result<(), Unfit> {
+        plans.iter_mut().flat_map(|plan| &mut plan.roots).try_for_each(|root| match root {
+            Root::Term(term) => self.term(*term).map(|inlined| *term = inlined),
+            Root::Block(block) => self.block(block),
+        })
+    }
+
+    fn block(&mut self, block: &mut Block) -> Result<(), Unfit> {
+        block.template = self.term(block.template)?;
+        block.holes.iter_mut().try_for_each(|hole| match hole {
+            Hole::Group(group) => grow(|| self.block(group)),
+            Hole::Value(_) => Ok(()),
+        })
+    }
+
+    fn term(&mut self, term: Term) -> Result<Term, Unfit> {
+        // A quantifier that is still there does not fit, whatever it holds.
+        let Some(op) = self.pool.op(term).filter(|_| !self.pool.is_value(term)) else { return Ok(term) };
+        if let Some(&inlined) = self.done.get(&term) {
+            return Ok(inlined);
+        }
+        self.unfolded += usize::from(self.depth > 0);
+        if self.unfolded > MAX_TERMS {
+            return Err(Unfit::Size);
+        }
+        let args: Terms =
+            grow(|| self.pool.args(term).into_iter().map(|arg| self.term(arg)).collect::<Result<_, _>>())?;
+        let inlined = match op {
+            Op::Hole(_) => self.pool.raw_rebuild(term, &args),
+            Op::Func(func) if let Some(definition) = self.definitions.get(func) => {
+                let (written, arguments) = (definition.body, definition.params.iter().copied().zip(args).collect());
+                let body = *self.bodies.entry(func).or_insert_with(|| self.definitions.expand(self.pool, written));
+                let unfolded = self.pool.substitute(body, &arguments);
+                self.depth += 1;
+                let inlined = grow(|| self.term(unfolded))?;
+                self.depth -= 1;
+                inlined
+            }
+            _ => self.pool.rebuild(term, &args),
+        };
+        self.done.insert(term, inlined);
+        Ok(inlined)
+    }
+}

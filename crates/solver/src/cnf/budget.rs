@@ -1,0 +1,76 @@
+//! The limits of an encoding, and the reasons to give one up.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+/// The ground problem may hold this many literals, gates and numbers.
+pub(super) const MAX_GROUND_SIZE: usize = 1 << 28;
+/// Each comparison or number of the ground problem adds this much to the budget.
+const WORK_PER_PART: u64 = 32;
+
+/// Why there is no encoding.
+#[derive(Clone, Debug, thiserror::Error)]
+pub enum Halt {
+    #[error(transparent)]
+    Unfit(#[from] Unfit),
+    #[error("stopped")]
+    Stopped,
+}
+
+/// What does not fit a propositional encoding. Terms are as the user would write them.
+#[derive(Clone, Debug, thiserror::Error)]
+pub enum Unfit {
+    #[error("`{0}` stays quantified")]
+    Quantifier(Box<str>),
+    #[error("`{operator}` is applied to an unknown of sort {sort}")]
+    Operator { operator: Box<str>, sort: Box<str> },
+    #[error("`{0}` is defined recursively")]
+    Recursion(Box<str>),
+    #[error("the assertions do not confine `{0}` to finitely many values")]
+    Unbounded(Box<str>),
+    #[error("`{0}` has too many possible values")]
+    Wide(Box<str>),
+    #[error("a divisor may be zero")]
+    DivisionByZero,
+    #[error("a number is too large")]
+    LargeNumber,
+    #[error("the encoding would be too large")]
+    Size,
+}
+
+/// How much an encoding may cost, in clauses and variables, beyond the clauses that the script states.
+#[derive(Clone)]
+pub struct Budget {
+    work: u64,
+    /// The most values that one number may range over.
+    pub(super) values: u64,
+    pub(super) stop: Arc<AtomicBool>,
+}
+
+impl Budget {
+    /// Up to where an SMT solver, which need not list values, is likely to do better.
+    pub fn reasonable(stop: Arc<AtomicBool>) -> Self {
+        Self { work: 20_000_000, values: 1 << 16, stop }
+    }
+
+    /// Up to where memory is likely to run out.
+    pub fn generous(stop: Arc<AtomicBool>) -> Self {
+        Self { work: 100_000_000, values: 1 << 22, stop }
+    }
+
+    /// Allows for a ground problem with this many comparisons and numbers.
+    pub(super) fn allow(&mut self, parts: usize) {
+        self.work = (self.work + WORK_PER_PART * parts as u64).min(2 * MAX_GROUND_SIZE as u64);
+    }
+
+    #[inline]
+    pub(super) fn spend(&mut self, work: usize) -> Result<(), Halt> {
+        self.work = self.work.checked_sub(work as u64).ok_or_else(|| Halt::from(Unfit::Size))?;
+        self.poll()
+    }
+
+    #[inline]
+    pub(super) fn poll(&self) -> Result<(), Halt> {
+        if self.stop.load(Ordering::Relaxed) { Err(Halt::Stopped) } else { Ok(()) }
+    }
+}

@@ -1,0 +1,92 @@
+//! Ties each defined number to the choice or the application that it stands for, case by case.
+
+use groundswell_logic::Cell;
+
+use super::{Code, Encoder};
+use crate::cnf::budget::Halt;
+use crate::cnf::cases::{Case, Cases, Outcome};
+use crate::cnf::circuit::{Function, Lits, Meaning, Value};
+use crate::cnf::domain::Domain;
+use crate::cnf::linear::{Comparison, Linear, Num};
+use crate::cnf::lit::Lit;
+
+impl Encoder {
+    /// This comes first, and goes in order, so that no number has literals before its meaning is read.
+    pub(super) fn meanings(&mut self) -> Result<(), Halt> {
+        for (num, meaning) in std::mem::take(&mut self.circuit.meanings) {
+            match meaning {
+                Meaning::Choice(cases) => self.choice(num, &cases)?,
+                Meaning::Apply(function, args) => self.application(num, function, &args)?,
+            }
+        }
+        Ok(())
+    }
+
+    fn choice(&mut self, num: Num, cases: &[(Lit, Linear)]) -> Result<(), Halt> {
+        // The summands of a count, `(ite c 1 0)`, are their conditions.
+        if let [(condition, a), (_, b)] = cases
+            && a.terms.is_empty()
+            && b.terms.is_empty()
+            && a.constant != b.constant
+            && self.circuit.domains[num.index()] == Domain::union(&[Domain::only(a.constant), Domain::only(b.constant)])
+        {
+            let lit = self.equivalent(*condition)?;
+            return self.alias(num, lit.signed(a.constant < b.constant));
+        }
+        for (condition, sum) in cases {
+            let guard = self.literal(!*condition)?;
+            if guard != Lit::TRUE {
+                self.comparison(&[guard], &Comparison::equal(sum.minus(num)))?;
+            }
+        }
+        Ok(())
+    }
+
+    fn application(&mut self, result: Num, function: Function, args: &[Value]) -> Result<(), Halt> {
+        let mut unknown: Vec<(usize, Code)> = Vec::new();
+        for (at, arg) in args.iter().enumerate() {
+            if let Value::Number(num) = *arg {
+                unknown.push((at, self.exact(num)?.clone()));
+            }
+        }
+        let cases = self.circuit.cases(function, args)?;
+        self.codes.resize_with(self.circuit.domains.len(), Code::default);
+        let (code, last) = (self.exact(result)?.clone(), args.len() - 1);
+        for (at, &case) in cases.cases.iter().enumerate() {
+            let chosen = unknown.iter().filter(|arg| arg.0 < last || matches!(case, Case::At(_)));
+            let mut guard: Lits = chosen.map(|(arg, code)| !code.is(cases.tuple(at)[*arg].into())).collect();
+            match case {
+                Case::At(Outcome::Known(value)) => self.emit(&guard, &[code.is(value.into())])?,
+                Case::At(Outcome::Atom(atom)) => {
+                    self.emit(&guard, &[!atom, code.is(1)])?;
+                    self.emit(&guard, &[atom, code.is(0)])?;
+                }
+                Case::At(Outcome::Number(num)) => {
+                    self.comparison(&guard, &Comparison::equal(Linear::of(num).minus(result)))?
+                }
+                Case::Otherwise { value, listed } => {
+                    if let Some((_, code)) = unknown.last().filter(|arg| arg.0 == last) {
+                        guard.extend((at - listed..at).map(|row| code.is(cases.tuple(row)[last].into())));
+                    }
+                    self.emit(&guard, &[code.is(value.into())])?;
+                }
+            }
+        }
+        if let [(at, arg)] = &unknown[..] { self.supports(&code, arg, *at, &cases) } else { Ok(()) }
+    }
+
+    /// With one unknown argument, each result implies one of the arguments that give it. That is
+    /// redundant, and lets the solver reason from the result to the argument.
+    fn supports(&mut self, result: &Code, arg: &Code, position: usize, cases: &Cases) -> Result<(), Halt> {
+        let pair = |(at, case): (usize, &Case)| match *case {
+            Case::At(Outcome::Known(value)) => Some((value, arg.is(cases.tuple(at)[position].into()))),
+            _ => None,
+        };
+        let pairs: Option<Vec<(Cell, Lit)>> = cases.cases.iter().enumerate().map(pair).collect();
+        let mut pairs = pairs.unwrap_or_default();
+        pairs.sort_unstable();
+        pairs.chunk_by(|a, b| a.0 == b.0).try_for_each(|same| {
+            self.emit(&[!result.is(same[0].0.into())], &same.iter().map(|pair| pair.1).collect::<Lits>())
+        })
+    }
+}

@@ -1,0 +1,145 @@
+//! Gives literals to the values of numbers, when they are first needed.
+//!
+//! The *direct* encoding has a variable for each `x = v`, and suits equality. The *order* encoding
+//! has one for each `x ≤ v`, and suits comparisons and sums. A number that needs both has them tied
+//! together. One that needs neither may take any value of its domain, which can then be infinite.
+
+use std::sync::Arc;
+
+use groundswell_logic::Cell;
+
+use super::Encoder;
+use crate::cnf::budget::Halt;
+use crate::cnf::linear::Num;
+use crate::cnf::lit::Lit;
+
+#[derive(Clone, Default)]
+pub(in crate::cnf) struct Code {
+    /// The domain in ascending order, once it is needed.
+    pub values: Option<Arc<[Cell]>>,
+    /// The first variable of each encoding. With two values there is one literal, in `order`.
+    direct: Option<Lit>,
+    order: Option<Lit>,
+    /// Whether some clause may be satisfied by `x = v`. If none is, several values may hold at
+    /// once, and any of them is as good.
+    exclusive: bool,
+    /// Whether the number will need the order encoding.
+    pub(super) ordered: bool,
+}
+
+impl Code {
+    pub fn values(&self) -> &[Cell] {
+        self.values.as_deref().unwrap_or_default()
+    }
+
+    /// The literal for having the value at a position, in the direct encoding.
+    #[inline]
+    pub fn is_at(&self, at: usize) -> Lit {
+        match (self.direct, self.order) {
+            (Some(first), _) => first.after(at),
+            (None, Some(lower)) => lower.signed(at == 0),
+            (None, None) => Lit::TRUE,
+        }
+    }
+
+    /// The literal for having a value, in the direct encoding.
+    #[inline]
+    pub(super) fn is(&self, value: i128) -> Lit {
+        let (values, Ok(value)) = (self.values(), Cell::try_from(value)) else { return Lit::FALSE };
+        let guess = value.wrapping_sub(values[0]) as usize;
+        let at = if values.get(guess) == Some(&value) { Ok(guess) } else { values.binary_search(&value) };
+        at.map_or(Lit::FALSE, |at| self.is_at(at))
+    }
+
+    /// The literal for having one of the first `count` values, in the order encoding.
+    #[inline]
+    pub(super) fn is_among_first(&self, count: usize) -> Lit {
+        match self.order {
+            Some(first) if (1..self.values().len()).contains(&count) => first.after(count - 1),
+            _ => Lit::constant(count > 0),
+        }
+    }
+
+    /// The value in a model, if the number has literals.
+    pub fn read(&self, holds: impl Fn(Lit) -> bool) -> Option<Cell> {
+        let lit = |at| if self.order.is_some() { self.is_among_first(at + 1) } else { self.is_at(at) };
+        (0..self.values().len()).find(|&at| holds(lit(at))).map(|at| self.values()[at])
+    }
+}
+
+impl Encoder {
+    /// Lists the values of a number, and returns how many there are.
+    fn list(&mut self, num: Num) -> Result<usize, Halt> {
+        if self.codes[num.index()].values.is_none() {
+            let domain = &self.circuit.domains[num.index()];
+            if self.circuit.is_wide(domain) {
+                return Err(self.blame(num).into());
+            }
+            let values = self.listed.entry(domain.clone()).or_insert_with(|| domain.values().collect());
+            self.codes[num.index()].values = Some(values.clone());
+        }
+        Ok(self.codes[num.index()].values().len())
+    }
+
+    /// Makes a literal stand for the lower of a number's two values.
+    pub(super) fn alias(&mut self, num: Num, lower: Lit) -> Result<(), Halt> {
+        self.list(num)?;
+        self.codes[num.index()].order = Some(lower);
+        Ok(())
+    }
+
+    /// Gives a number the order encoding.
+    pub(super) fn order(&mut self, num: Num) -> Result<&Code, Halt> {
+        let count = self.list(num)?;
+        if count > 1 && self.codes[num.index()].order.is_none() {
+            self.codes[num.index()].order = Some(self.fresh(count - 1)?);
+        }
+        Ok(&self.codes[num.index()])
+    }
+
+    /// Gives a number the direct encoding, for literals that will only be negated.
+    pub(super) fn direct(&mut self, num: Num) -> Result<&Code, Halt> {
+        let count = self.list(num)?;
+        if count <= 2 {
+            return self.order(num);
+        }
+        if self.codes[num.index()].direct.is_none() {
+            self.codes[num.index()].direct = Some(self.fresh(count)?);
+        }
+        Ok(&self.codes[num.index()])
+    }
+
+    /// Gives a number the direct encoding, for literals of either sign.
+    pub(super) fn exact(&mut self, num: Num) -> Result<&Code, Halt> {
+        self.codes[num.index()].exclusive = true;
+        self.direct(num)
+    }
+
+    /// Makes the literals of each number agree on one value.
+    pub(super) fn finish_numbers(&mut self) -> Result<(), Halt> {
+        let codes = std::mem::take(&mut self.codes);
+        for code in codes.iter().filter(|code| code.values().len() > 2) {
+            let count = code.values().len();
+            if code.order.is_some() {
+                for at in 0..count {
+                    let (below, up_to) = (code.is_among_first(at), code.is_among_first(at + 1));
+                    self.emit(&[], &[!below, up_to])?;
+                    if code.direct.is_some() {
+                        self.emit(&[], &[!code.is_at(at), up_to])?;
+                        self.emit(&[], &[!code.is_at(at), !below])?;
+                        self.emit(&[], &[code.is_at(at), !up_to, below])?;
+                    }
+                }
+            } else {
+                let lits: Vec<Lit> = (0..count).map(|at| code.is_at(at)).collect();
+                self.emit(&[], &lits)?;
+                if code.exclusive {
+                    self.circuit.budget.spend(2 * count)?;
+                    self.circuit.clauses.at_most_one(&lits);
+                }
+            }
+        }
+        self.codes = codes;
+        Ok(())
+    }
+}

@@ -1,0 +1,362 @@
+//! Adds one instance, which is a template and a row, to the circuit.
+//!
+//! Nested disjunctions and ∃ groups flatten into one clause, and nested conjunctions and ∀ groups
+//! into many. Only what is left needs a gate.
+
+use groundswell_executor::Variant;
+use groundswell_logic::{Cell, Func, Sort, grow, is_handle};
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+
+use super::budget::Unfit;
+use super::cases::Outcome;
+use super::circuit::{Args, Circuit, Function, Meaning, Selector, Value};
+use super::linear::{Comparison, Linear, Relation, coefficient};
+use super::lit::Lit;
+use super::sink::{Batch, Members};
+use super::template::{Edge, Known, Node, Template};
+
+/// The values of an instance's shared nodes.
+#[derive(Default)]
+pub(super) struct Memo {
+    formulas: FxHashMap<u32, Lit>,
+    numbers: FxHashMap<u32, Linear>,
+}
+
+impl Memo {
+    #[inline]
+    pub fn clear(&mut self) {
+        self.formulas.clear();
+        self.numbers.clear();
+    }
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Instance<'a> {
+    pub template: &'a Template,
+    pub cells: &'a [Vec<Cell>],
+    pub groups: &'a [Option<Members>],
+    pub row: usize,
+}
+
+impl<'a> Instance<'a> {
+    /// The instance on a row and its root, unless it is decided.
+    #[inline]
+    pub fn of(batch: &'a Batch, row: usize) -> Option<(Self, Edge)> {
+        let Variant::Open(template) = batch.variant(row) else { return None };
+        Some((Self { template, cells: &batch.cells, groups: &batch.groups, row }, template.roots[0]))
+    }
+
+    #[inline]
+    fn node(&self, edge: Edge) -> &'a Node {
+        &self.template.nodes[edge.node as usize]
+    }
+
+    #[inline]
+    fn is_shared(&self, edge: Edge) -> bool {
+        self.template.shared[edge.node as usize]
+    }
+
+    #[inline]
+    fn cell(&self, known: Known) -> Cell {
+        match known {
+            Known::Cell(cell) => cell,
+            Known::Hole(hole) => self.cells[hole.index()][self.row],
+        }
+    }
+
+    /// Calls `f` with the cells of some arguments.
+    #[inline(always)]
+    fn with_cells<R>(&self, args: &[Known], f: impl FnOnce(&[Cell]) -> R) -> R {
+        let mut cells = [0; 6];
+        if args.len() > cells.len() {
+            return f(&args.iter().map(|&arg| self.cell(arg)).collect::<Vec<_>>());
+        }
+        cells.iter_mut().zip(args).for_each(|(cell, &arg)| *cell = self.cell(arg));
+        f(&cells[..args.len()])
+    }
+
+    #[inline(always)]
+    fn atom(&self, circuit: &mut Circuit, predicate: Func, args: &[Known]) -> Lit {
+        self.with_cells(args, |cells| circuit.atom(predicate, cells))
+    }
+
+    /// If a formula joins others: whether it is their conjunction, and not their disjunction.
+    #[inline]
+    fn is_conjunction(&self, edge: Edge) -> Option<bool> {
+        match self.node(edge) {
+            Node::And(_) => Some(edge.positive),
+            Node::Group(hole) => Some(self.groups[hole.index()].as_ref()?.batch.quantifier.identity() == edge.positive),
+            _ => None,
+        }
+    }
+
+    /// Visits the formulas that a conjunction or a disjunction joins.
+    #[inline]
+    fn operands(
+        &self,
+        edge: Edge,
+        memo: &mut Memo,
+        mut visit: impl FnMut(&Instance, Edge, &mut Memo) -> Result<(), Unfit>,
+    ) -> Result<(), Unfit> {
+        let signed = |operand: Edge| Edge { positive: operand.positive == edge.positive, ..operand };
+        match self.node(edge) {
+            Node::And(operands) => operands.iter().try_for_each(|&operand| visit(self, signed(operand), memo)),
+            Node::Group(hole) if let Some(members) = &self.groups[hole.index()] => {
+                let (starts, mut memo) = (&self.cells[hole.index()][self.row..], Memo::default());
+                let rows = members.rows[starts[0] as usize..starts[1] as usize].iter();
+                rows.filter_map(|&row| Instance::of(&members.batch, row as usize)).try_for_each(|(member, root)| {
+                    memo.clear();
+                    visit(&member, signed(root), &mut memo)
+                })
+            }
+            _ => unreachable!("only a junction has operands"),
+        }
+    }
+
+    /// Asserts a formula under a selector. `stack` is room to work in.
+    pub fn assert(
+        &self,
+        circuit: &mut Circuit,
+        edge: Edge,
+        selector: Option<Selector>,
+        stack: &mut Vec<Lit>,
+        memo: &mut Memo,
+    ) -> Result<(), Unfit> {
+        let start = stack.len();
+        match (self.is_conjunction(edge), self.node(edge)) {
+            _ if self.is_shared(edge) => self.gather(circuit, edge, stack, memo)?,
+            (Some(true), _) => {
+                return grow(|| {
+                    self.operands(edge, memo, |at, edge, memo| at.assert(circuit, edge, selector, stack, memo))
+                });
+            }
+            (Some(false), _) => self.operands(edge, memo, |at, edge, memo| at.gather(circuit, edge, stack, memo))?,
+            (_, &Node::Compare(relation, a, b)) if selector.is_none() => {
+                let sum = self.difference(circuit, a, b, memo)?;
+                circuit.require(Comparison { sum, relation }.signed(edge.positive));
+                return Ok(());
+            }
+            (_, Node::Distinct(operands)) if selector.is_none() && edge.positive => {
+                return self.each_pair(circuit, operands, memo, Circuit::require);
+            }
+            _ => self.gather(circuit, edge, stack, memo)?,
+        }
+        stack.extend(selector.map(|selector| !selector.0));
+        circuit.add(&stack[start..]);
+        stack.truncate(start);
+        Ok(())
+    }
+
+    /// Adds to a clause the literals whose disjunction is a formula.
+    #[inline(always)]
+    pub fn gather(
+        &self,
+        circuit: &mut Circuit,
+        edge: Edge,
+        clause: &mut Vec<Lit>,
+        memo: &mut Memo,
+    ) -> Result<(), Unfit> {
+        let Node::Call(predicate, args) = self.node(edge) else { return self.flatten(circuit, edge, clause, memo) };
+        clause.push(self.atom(circuit, *predicate, args).signed(edge.positive));
+        Ok(())
+    }
+
+    #[inline(never)]
+    fn flatten(&self, circuit: &mut Circuit, edge: Edge, clause: &mut Vec<Lit>, memo: &mut Memo) -> Result<(), Unfit> {
+        if self.is_conjunction(edge) == Some(false) && !self.is_shared(edge) {
+            return grow(|| self.operands(edge, memo, |at, edge, memo| at.gather(circuit, edge, clause, memo)));
+        }
+        self.literal(circuit, edge, memo).map(|lit| clause.push(lit))
+    }
+
+    fn literal(&self, circuit: &mut Circuit, edge: Edge, memo: &mut Memo) -> Result<Lit, Unfit> {
+        if self.is_shared(edge)
+            && let Some(lit) = memo.formulas.get(&edge.node)
+        {
+            return Ok(lit.signed(edge.positive));
+        }
+        let lit = grow(|| self.formula(circuit, Edge { positive: true, ..edge }, memo))?;
+        if self.is_shared(edge) {
+            memo.formulas.insert(edge.node, lit);
+        }
+        Ok(lit.signed(edge.positive))
+    }
+
+    fn formula(&self, circuit: &mut Circuit, edge: Edge, memo: &mut Memo) -> Result<Lit, Unfit> {
+        let mut lits = Vec::new();
+        if let Some(is_conjunction) = self.is_conjunction(edge) {
+            let disjunction = Edge { positive: !is_conjunction, ..edge };
+            self.operands(disjunction, memo, |at, edge, memo| at.gather(circuit, edge, &mut lits, memo))?;
+            return Ok(circuit.and(lits.into_iter().map(|lit| !lit)).signed(is_conjunction));
+        }
+        Ok(match self.node(edge) {
+            Node::Call(predicate, args) => self.atom(circuit, *predicate, args),
+            &Node::Ite([condition, a, b]) => {
+                let condition = self.literal(circuit, condition, memo)?;
+                let (a, b) = (self.literal(circuit, a, memo)?, self.literal(circuit, b, memo)?);
+                circuit.ite(condition, a, b)
+            }
+            &Node::Compare(relation, a, b) => {
+                let sum = self.difference(circuit, a, b, memo)?;
+                circuit.compare(Comparison { sum, relation })
+            }
+            Node::Distinct(operands) => {
+                self.each_pair(circuit, operands, memo, |circuit, differ| lits.push(circuit.compare(differ)))?;
+                circuit.and(lits)
+            }
+            Node::Apply(function, args) => match self.apply(circuit, *function, args, memo)? {
+                Outcome::Known(cell) => Lit::constant(cell != 0),
+                Outcome::Atom(lit) => lit,
+                Outcome::Number(num) => !circuit.compare(Comparison::at_most(Linear::of(num), 0)),
+            },
+            Node::Unfit(reason) => return Err(reason.clone()),
+            _ => unreachable!("the node is a formula"),
+        })
+    }
+
+    /// Visits the comparison that says of each two numbers that they differ.
+    fn each_pair(
+        &self,
+        circuit: &mut Circuit,
+        operands: &[Edge],
+        memo: &mut Memo,
+        mut visit: impl FnMut(&mut Circuit, Comparison),
+    ) -> Result<(), Unfit> {
+        circuit.make_room(operands.len() * operands.len() / 2)?;
+        let sums: Vec<Linear> =
+            operands.iter().map(|&edge| self.number(circuit, edge, memo)).collect::<Result<_, _>>()?;
+        for (at, first) in sums.iter().enumerate() {
+            for second in &sums[at + 1..] {
+                let mut sum = first.clone();
+                sum.add(second, -1)?;
+                sum.merge()?;
+                visit(circuit, Comparison { sum, relation: Relation::Unequal });
+            }
+        }
+        Ok(())
+    }
+
+    fn difference(&self, circuit: &mut Circuit, a: Edge, b: Edge, memo: &mut Memo) -> Result<Linear, Unfit> {
+        let mut sum = Linear::default();
+        self.add_to(&mut sum, 1, circuit, a, memo)?;
+        self.add_to(&mut sum, -1, circuit, b, memo)?;
+        sum.merge().map(|()| sum)
+    }
+
+    fn number(&self, circuit: &mut Circuit, edge: Edge, memo: &mut Memo) -> Result<Linear, Unfit> {
+        let mut sum = Linear::default();
+        self.add_to(&mut sum, 1, circuit, edge, memo)?;
+        sum.merge().map(|()| sum)
+    }
+
+    /// Adds a multiple of a number to a sum.
+    fn add_to(
+        &self,
+        sum: &mut Linear,
+        factor: i64,
+        circuit: &mut Circuit,
+        edge: Edge,
+        memo: &mut Memo,
+    ) -> Result<(), Unfit> {
+        match self.node(edge) {
+            &Node::Known(known, sort) => match self.cell(known) {
+                cell if sort == Sort::INT && is_handle(cell) => Err(Unfit::LargeNumber),
+                cell => sum.add_constant(cell.into(), factor),
+            },
+            Node::Call(func, args) => {
+                sum.terms.push((self.with_cells(args, |cells| circuit.unknown(*func, cells)), factor));
+                Ok(())
+            }
+            _ if !self.is_shared(edge) => grow(|| self.add_compound(sum, factor, circuit, edge, memo)),
+            _ if let Some(known) = memo.numbers.get(&edge.node) => sum.add(known, factor),
+            _ => {
+                let mut own = Linear::default();
+                grow(|| self.add_compound(&mut own, 1, circuit, edge, memo))?;
+                own.merge()?;
+                sum.add(memo.numbers.entry(edge.node).or_insert(own), factor)
+            }
+        }
+    }
+
+    fn add_compound(
+        &self,
+        sum: &mut Linear,
+        factor: i64,
+        circuit: &mut Circuit,
+        edge: Edge,
+        memo: &mut Memo,
+    ) -> Result<(), Unfit> {
+        let value = match self.node(edge) {
+            Node::Sum(terms) => {
+                return terms.iter().try_for_each(|&(sign, term)| self.add_to(sum, sign * factor, circuit, term, memo));
+            }
+            &Node::Product(a, b) => {
+                let (a, b) = (self.number(circuit, a, memo)?, self.number(circuit, b, memo)?);
+                let (a, b) = if a.terms.is_empty() { (b, a) } else { (a, b) };
+                if b.terms.is_empty() {
+                    return sum.add(&a, coefficient(b.constant, factor.into())?);
+                }
+                let args = [a, b].map(|sum| Value::Number(circuit.name(sum)));
+                Linear::of(circuit.define(Meaning::Apply(Function::Product, args.into())))
+            }
+            Node::Apply(function, args) => match self.apply(circuit, *function, args, memo)? {
+                Outcome::Known(cell) => Linear::constant(cell),
+                Outcome::Number(num) => Linear::of(num),
+                Outcome::Atom(_) => unreachable!("the node is a number"),
+            },
+            Node::Choice(_) => self.choice(circuit, edge, memo)?,
+            Node::Unfit(reason) => return Err(reason.clone()),
+            _ => unreachable!("the node is a compound number"),
+        };
+        sum.add(&value, factor)
+    }
+
+    /// One number for a whole chain of `ite`s.
+    fn choice(&self, circuit: &mut Circuit, mut edge: Edge, memo: &mut Memo) -> Result<Linear, Unfit> {
+        let (first, mut cases, mut reached) = (edge.node, Vec::new(), Lit::TRUE);
+        while let &Node::Choice([condition, a, b]) = self.node(edge)
+            && (edge.node == first || !self.is_shared(edge))
+        {
+            let condition = self.literal(circuit, condition, memo)?;
+            let taken = circuit.and([reached, condition]);
+            if taken != Lit::FALSE {
+                cases.push((taken, self.number(circuit, a, memo)?));
+            }
+            (reached, edge) = (circuit.and([reached, !condition]), b);
+        }
+        if reached != Lit::FALSE || cases.is_empty() {
+            cases.push((reached, self.number(circuit, edge, memo)?));
+        }
+        Ok(if cases.len() == 1 { cases.swap_remove(0).1 } else { Linear::of(circuit.define(Meaning::Choice(cases))) })
+    }
+
+    fn apply(
+        &self,
+        circuit: &mut Circuit,
+        function: Function,
+        edges: &[(Edge, Sort)],
+        memo: &mut Memo,
+    ) -> Result<Outcome, Unfit> {
+        let (mut args, mut cells) = (Args::new(), SmallVec::<[Cell; 4]>::new());
+        for &(edge, sort) in edges {
+            let is_cell = |&cell: &Cell| sort != Sort::INT || !is_handle(cell);
+            let arg = match self.node(edge) {
+                // A look-up can take an Int that is too large to compute with.
+                &Node::Known(known, _) if matches!(function, Function::Unknown(_) | Function::Table(_)) => {
+                    Value::Known(self.cell(known))
+                }
+                _ => match self.number(circuit, edge, memo)? {
+                    sum if !sum.terms.is_empty() => Value::Number(circuit.name(sum)),
+                    sum => Value::Known(sum.constant.try_into().ok().filter(is_cell).ok_or(Unfit::LargeNumber)?),
+                },
+            };
+            args.push(arg);
+            cells.extend(if let Value::Known(cell) = arg { Some(cell) } else { None });
+        }
+        if cells.len() == args.len() {
+            return circuit.evaluate(function, &cells);
+        }
+        Ok(Outcome::Number(circuit.define(Meaning::Apply(function, args))))
+    }
+}

@@ -1,0 +1,192 @@
+//! Streams the instances of a block from the executor into the circuit.
+
+use std::ops::ControlFlow;
+use std::sync::Arc;
+
+use groundswell_executor::{Error, Filling, Instances, Run, Sink, Variant};
+use groundswell_logic::{Cell, Pool, Quantifier, Scratch, Sort, Term, Value, grow, is_handle};
+use groundswell_planner::plan::Block;
+use rustc_hash::FxHashMap;
+
+use super::budget::Unfit;
+use super::circuit::{Circuit, Selector};
+use super::instantiate::{Instance, Memo};
+use super::lit::Lit;
+use super::template::Template;
+
+/// Some instances of a block, whose cells outlive the run that made them.
+pub(super) struct Batch {
+    pub quantifier: Quantifier,
+    variants: Vec<Arc<Variant<Template>>>,
+    variant_of: Vec<u32>,
+    /// By hole. The cells of a group are where each row's members start.
+    pub cells: Vec<Vec<Cell>>,
+    pub groups: Vec<Option<Members>>,
+    /// How many instances there are, with those of nested blocks.
+    instances: u64,
+}
+
+pub(super) struct Members {
+    pub batch: Batch,
+    pub rows: Vec<u32>,
+}
+
+impl Batch {
+    pub fn variant(&self, row: usize) -> &Variant<Template> {
+        &self.variants[self.variant_of[row] as usize]
+    }
+}
+
+/// Holds the circuit's scratch.
+struct CnfSink(Arc<Scratch>);
+
+impl CnfSink {
+    /// The circuit's cell for a cell of a run.
+    fn keep(&self, pool: &Pool, from: &Scratch, value: (Sort, Cell), done: &mut FxHashMap<(Sort, Cell), Cell>) -> Cell {
+        let (sort, cell) = value;
+        if !is_handle(cell) || Pool::handle_term(cell).is_some() {
+            return cell;
+        }
+        done.get(&value).copied().unwrap_or_else(|| {
+            let Some(mut decoded) = from.decode(pool, cell, sort) else { return cell };
+            if let Value::Data { fields, .. } = &mut decoded {
+                fields.iter_mut().for_each(|field| field.1 = grow(|| self.keep(pool, from, *field, done)));
+            }
+            *done.entry(value).or_insert(self.0.encode(pool, decoded, sort))
+        })
+    }
+}
+
+impl Sink for CnfSink {
+    type Template = Template;
+    type Chunk = Batch;
+
+    fn compile(&self, pool: &Pool, fork: &Pool, term: Term, _is_root: bool) -> Template {
+        Template::compile(pool, &self.0, fork, &[term])
+    }
+
+    fn render(&self, pool: &Pool, scratch: &Scratch, instances: &Instances<Template>) -> Batch {
+        let mut batch = Batch {
+            quantifier: instances.quantifier,
+            variants: instances.variants.clone(),
+            variant_of: instances.variant_of.clone(),
+            cells: Vec::new(),
+            groups: Vec::new(),
+            instances: instances.variant_of.len() as u64,
+        };
+        let mut sorts = vec![None; instances.holes.len()];
+        for variant in &instances.variants {
+            if let Variant::Open(template) = &**variant {
+                template.holes.iter().for_each(|&(hole, sort)| sorts[hole.index()] = Some(sort));
+            }
+        }
+        for (filling, sort) in instances.holes.iter().zip(sorts) {
+            let (cells, members) = match (filling, sort) {
+                (Filling::Cells(cells), Some(sort)) if cells.values().iter().copied().min().is_some_and(is_handle) => {
+                    let mut done = FxHashMap::default();
+                    let keep = |cell: Option<Cell>| self.keep(pool, scratch, (sort, cell.unwrap_or(0)), &mut done);
+                    (cells.iter().map(keep).collect(), None)
+                }
+                (Filling::Cells(cells), _) => (cells.values().to_vec(), None),
+                (Filling::Group(group), _) => {
+                    let (mut starts, mut rows) = (vec![0], Vec::new());
+                    for row in 0..instances.variant_of.len() {
+                        rows.extend_from_slice(group.of(row));
+                        starts.push(rows.len() as Cell);
+                    }
+                    let members = grow(|| self.render(pool, scratch, &group.members));
+                    batch.instances += members.instances;
+                    (starts, Some(Members { batch: members, rows }))
+                }
+            };
+            batch.cells.push(cells);
+            batch.groups.push(members);
+        }
+        batch
+    }
+}
+
+impl Circuit {
+    /// Asserts formulas that need no query, each under its selector. They must be simplified, and
+    /// call no defined symbol.
+    pub fn assert_terms(&mut self, formulas: &[(Term, Option<Selector>)]) {
+        if let Some(&(_, selector)) = formulas.iter().filter(|formula| formula.0 == Term::FALSE).min() {
+            return self.refute(selector);
+        }
+        let terms: Vec<Term> = formulas.iter().map(|formula| formula.0).collect();
+        let template = Template::compile(&self.pool, &self.scratch, &self.pool, &terms);
+        let (mut memo, mut stack) = (Memo::default(), Vec::new());
+        for (&root, &(_, selector)) in template.roots.iter().zip(formulas) {
+            let instance = Instance { template: &template, cells: &[], groups: &[], row: 0 };
+            self.attempt(|circuit| instance.assert(circuit, root, selector, &mut stack, &mut memo));
+            if self.is_over() {
+                break;
+            }
+        }
+    }
+
+    /// Asserts a root block under a selector, and returns how many instances it has.
+    /// Its templates are subject to the conditions of [`Circuit::assert_terms`].
+    pub fn assert_block(
+        &mut self,
+        run: &mut Run,
+        block: &Block,
+        selector: Option<Selector>,
+        max_instances: u64,
+    ) -> Result<u64, Error> {
+        let (identity, mut count, mut is_decided, mut is_open) = (block.quantifier.identity(), 0, false, false);
+        // The literals of an ∃ so far.
+        let mut stack = Vec::new();
+        run.stream(block, CnfSink(self.scratch.clone()), |batch| {
+            count += batch.instances;
+            let decides = |variant: &Arc<Variant<_>>| matches!(**variant, Variant::Decided(value) if value != identity);
+            is_decided = batch.variants.iter().any(decides);
+            if is_decided {
+                return Ok(ControlFlow::Break(()));
+            }
+            if count > max_instances {
+                return Err(Error::TooManyInstances(max_instances));
+            }
+            if batch.variants.iter().any(|variant| matches!(**variant, Variant::Open(_))) {
+                is_open = true;
+                self.attempt(|circuit| circuit.add_batch(&batch, selector, &mut stack));
+            }
+            Ok(if self.is_over() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) })
+        })?;
+        match (block.quantifier, is_decided) {
+            _ if self.is_over() => {}
+            (Quantifier::Forall, true) => self.refute(selector),
+            (Quantifier::Exists, false) if !is_open => self.refute(selector),
+            (Quantifier::Exists, false) if self.unfit.is_none() => {
+                stack.extend(selector.map(|selector| !selector.0));
+                self.add(&stack);
+            }
+            _ => {}
+        }
+        Ok(count)
+    }
+
+    fn add_batch(&mut self, batch: &Batch, selector: Option<Selector>, stack: &mut Vec<Lit>) -> Result<(), Unfit> {
+        let mut memo = Memo::default();
+        for row in 0..batch.variant_of.len() {
+            let Some((instance, root)) = Instance::of(batch, row) else { continue };
+            memo.clear();
+            match batch.quantifier {
+                Quantifier::Forall => instance.assert(self, root, selector, stack, &mut memo)?,
+                Quantifier::Exists => instance.gather(self, root, stack, &mut memo)?,
+            }
+        }
+        self.make_room(stack.len() / 8)
+    }
+
+    fn attempt(&mut self, add: impl FnOnce(&mut Self) -> Result<(), Unfit>) {
+        if self.unfit.is_none() {
+            self.unfit = add(self).and_then(|()| self.make_room(0)).err();
+        }
+    }
+
+    fn refute(&mut self, selector: Option<Selector>) {
+        self.clauses.contradictory |= selector.is_none();
+        self.refuted = selector;
+    }
+}
