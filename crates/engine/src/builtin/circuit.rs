@@ -26,10 +26,12 @@ pub(super) struct Problem {
 }
 
 impl Problem {
-    /// The formulas that pass `is_tracked` get a selector.
+    /// The formulas that pass `is_tracked` get a selector. `facts` are asserted as they are, with
+    /// every symbol in them unknown.
     pub fn ground(
         grounder: &mut Grounder,
         assumptions: &[Term],
+        facts: &[Term],
         is_tracked: impl Fn(Origin) -> bool,
         budget: Budget,
     ) -> Result<Self, Error> {
@@ -61,7 +63,8 @@ impl Problem {
         let mut circuit = Circuit::new(grounder.stack.pool.clone(), budget);
         unfit.into_iter().for_each(|reason| circuit.give_up(reason));
 
-        let (mut origins, mut terms, mut blocks) = (Vec::new(), Vec::new(), Vec::new());
+        let (mut origins, mut blocks) = (Vec::new(), Vec::new());
+        let mut terms: Vec<_> = facts.iter().map(|&fact| (fact, None)).collect();
         for ((&job, plan), (origin, is_separable)) in jobs.iter().zip(&plans).zip(sources) {
             let selector = (is_separable && origin.is_some_and(&is_tracked)).then(|| circuit.selector());
             origins.extend(origin.map(|origin| (origin, selector)));

@@ -4,6 +4,7 @@ use std::io::Write;
 use std::sync::Arc;
 use std::time::Instant;
 
+use groundswell_logic::{Sort, Term, is_handle};
 use groundswell_parser::{Command, Parser};
 use groundswell_solver::cnf::{Budget, Purpose};
 
@@ -13,7 +14,7 @@ use crate::grounder::Grounder;
 use crate::{Error, Options, Pass, Stats};
 
 /// Writes clauses that have a model exactly if the script's one check does, or with no check, the
-/// assertions at its end. Nothing is written unless the whole script is sound. `name` is for messages.
+/// assertions at its end. `name` is for messages.
 pub fn dimacs(name: &str, script: Vec<u8>, options: &Options, out: &mut dyn Write) -> Result<Stats, Error> {
     let started = Instant::now();
     let (mut grounder, mut parser) = (Grounder::new(name, options), Parser::new(name, script));
@@ -37,15 +38,31 @@ pub fn dimacs(name: &str, script: Vec<u8>, options: &Options, out: &mut dyn Writ
             break;
         }
     }
-    if options.runs(Pass::Tables) {
-        for id in grounder.stack.items.keys().copied().collect::<Vec<_>>() {
-            grounder.stats.definitions += grounder.stack.find_definitions(id, |_, _| true).len() as u64;
-        }
-    }
-    let problem = Problem::ground(&mut grounder, &assumptions, |_| false, Budget::generous(Arc::default()))?;
+    let facts = if options.runs(Pass::Tables) { find_definitions(&mut grounder) } else { Vec::new() };
+    let problem = Problem::ground(&mut grounder, &assumptions, &facts, |_| false, Budget::generous(Arc::default()))?;
     let encoding = problem.circuit.encode(Purpose::Writing);
     let encoding = encoding.map_err(|halt| Error::Limit(format!("{name} cannot be written as DIMACS: {halt}")))?;
     let mut out = Counter { out, bytes: 0 };
     encoding.write_dimacs(&grounder.stack.pool, &mut out)?;
     Ok(Stats { bytes: out.bytes, ..grounder.stats })
+}
+
+/// Takes the defining assertions as definitions. Returns the equations that fix constants, so that
+/// the map has their values.
+fn find_definitions(grounder: &mut Grounder) -> Vec<Term> {
+    let (stack, mut equations) = (&mut grounder.stack, Vec::new());
+    for id in stack.items.keys().copied().collect::<Vec<_>>() {
+        for func in stack.find_definitions(id, |_, _| true) {
+            grounder.stats.definitions += 1;
+            if stack.is_asserted_constant(func) {
+                let (pool, definitions) = stack.parts();
+                let constant = pool.call(func, &[]);
+                let value = definitions.expand(pool, constant);
+                if pool.sort(value) != Sort::INT || !is_handle(pool.cell(value)) {
+                    equations.push(pool.eq(constant, value));
+                }
+            }
+        }
+    }
+    equations
 }

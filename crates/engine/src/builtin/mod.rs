@@ -56,7 +56,7 @@ impl Builtin {
         // A quantifier that stayed at another check, or before another solver, says nothing of this one.
         let kept = std::mem::take(&mut grounder.stats.kept);
         let counts = (grounder.stats.eliminated, grounder.stats.instances);
-        let problem = Problem::ground(grounder, assumptions, is_tracked, budget);
+        let problem = Problem::ground(grounder, assumptions, &[], is_tracked, budget);
         grounder.stats.kept = kept;
         let Problem { circuit, origins } = problem?;
         let started = Instant::now();

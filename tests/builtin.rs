@@ -1,0 +1,13 @@
+//! The builtin solver and its encoding, judged by Z3 and by trying every assignment.
+
+mod dimacs;
+mod random;
+
+/// How many random scripts a test tries. `GROUNDSWELL_ROUNDS` multiplies it, for a longer search.
+fn rounds(usual: u64) -> u64 {
+    usual * std::env::var("GROUNDSWELL_ROUNDS").map_or(1, |factor| factor.parse().expect("a whole number"))
+}
+
+fn asserted(formulas: &[String]) -> String {
+    formulas.iter().map(|formula| format!("(assert {formula})\n")).collect()
+}
