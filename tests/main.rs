@@ -1,5 +1,6 @@
 //! Tests of the `groundswell` binary, as its users run it.
 
+mod builtin;
 pub mod common;
 
 mod sub;

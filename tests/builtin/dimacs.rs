@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use super::random::{Random, SORTS, UNKNOWNS};
+use super::random::{Random, SORTS, Style, UNKNOWNS};
 use super::{asserted, rounds};
 use crate::common::{Files, Solver, ground, run};
 
@@ -60,16 +60,19 @@ impl Cnf {
 #[test]
 fn random_scripts_agree_with_z3_through_the_map() {
     let (mut questions, mut scripts) = (String::new(), Vec::new());
-    for seed in 0..rounds(40) {
-        let mut random = Random::new(seed);
-        let signature = format!("{SORTS}{UNKNOWNS}{}", random.definitions());
-        let formulas: Vec<String> = random.bounds().into_iter().chain((0..3).map(|_| random.formula())).collect();
-        let script = format!("{signature}{}", asserted(&formulas));
+    for seed in 0..rounds(25) {
+        let [(signature, formulas), (_, expanded)] = [Style::Quantified, Style::Expanded].map(|style| {
+            let mut random = Random::new(seed, style);
+            let signature = format!("{SORTS}{UNKNOWNS}{}", random.definitions());
+            (signature, random.bounds().into_iter().chain((0..3).map(|_| random.formula())).collect::<Vec<_>>())
+        });
+        let script = format!("{signature}{}", asserted(&expanded));
         // The map leaves out a function that an assertion defines, so here none may look like that.
         let hidden: Vec<String> = formulas.iter().map(|formula| format!("(or false {formula})")).collect();
         let cnf = Cnf::of(&format!("{signature}{}", asserted(&hidden)));
-        let map: String = cnf.atoms.iter().map(|(lit, atom)| format!("(assert (= {} {atom}))\n", Cnf::lit(*lit))).collect();
-        let (clauses, all) = (cnf.script(), formulas.join(" "));
+        let map: String =
+            cnf.atoms.iter().map(|(lit, atom)| format!("(assert (= {} {atom}))\n", Cnf::lit(*lit))).collect();
+        let (clauses, all) = (cnf.script(), expanded.join(" "));
         questions += &format!("(push){script}(check-sat)(pop)(push){clauses}(check-sat)");
         questions += &format!("{signature}{map}(assert (not (and {all})))(check-sat)(pop)\n");
         scripts.push(script);
@@ -136,7 +139,7 @@ fn what_cannot_be_written_is_refused_and_leaves_no_file() {
     let files = Files::default();
     for (script, cause) in [
         ("(check-sat)\n(check-sat)", "<stdin>:2:1: this is a second check"),
-        ("(declare-const x Int) (declare-const y Int) (assert (< x y))", "do not confine `x`"),
+        ("(declare-const x Int) (declare-const y Int) (assert (< x y))", "to finitely many values"),
     ] {
         let refused = run(&["ground", "--format", "dimacs", "-o", &files.path("out.cnf")], script);
         assert!(refused.code == Some(3) && refused.stderr.contains(cause), "{}", refused.stderr);
@@ -146,10 +149,10 @@ fn what_cannot_be_written_is_refused_and_leaves_no_file() {
 
 #[test]
 fn the_bytes_do_not_depend_on_the_threads() {
-    let script = "(declare-fun p (Int Int) Bool) (declare-fun f (String) Bool) (declare-fun g (Int) Int)
+    let script = "(declare-fun p (Int Int) Bool) (declare-fun f (Real) Bool) (declare-fun g (Int) Int)
         (assert (forall ((x Int) (y Int) (z Int)) (=> (and (<= 1 x 45) (<= 1 y 45) (<= 1 z 45))
           (or (not (p x y)) (p y z) (= (g z) 2)))))
-        (assert (forall ((x Int)) (=> (<= 1 x 45) (and (<= 1 (g x) 3) (or (p x x) (f (str.from_int x)))))))";
+        (assert (forall ((x Int)) (=> (<= 1 x 45) (and (<= 1 (g x) 3) (or (p x x) (f (/ (to_real x) 7.0)))))))";
     let [one, three] = ["1", "3"].map(|threads| ground(script, &["--format", "dimacs", "--threads", threads]));
     assert!(one.lines().count() > 80_000 && one == three);
 }

@@ -22,7 +22,16 @@ enum Sort {
     Text,
 }
 
+/// One seed gives the same formulas in either style.
+#[derive(Clone, Copy)]
+pub enum Style {
+    Quantified,
+    /// With each quantifier written out, so that Z3 always has an answer.
+    Expanded,
+}
+
 pub struct Random {
+    style: Style,
     pub rng: Rng,
     /// The bound variables in scope.
     scope: Vec<(String, Sort)>,
@@ -30,8 +39,8 @@ pub struct Random {
 }
 
 impl Random {
-    pub fn new(seed: u64) -> Self {
-        Self { rng: Rng::with_seed(seed), scope: Vec::new(), names: 0 }
+    pub fn new(seed: u64, style: Style) -> Self {
+        Self { style, rng: Rng::with_seed(seed), scope: Vec::new(), names: 0 }
     }
 
     fn pick(&mut self, patterns: &[&str], depth: u32) -> String {
@@ -82,9 +91,17 @@ impl Random {
         let ways: [&[&str]; 6] = [
             &["(<= (- 2) x 4)", "(odd x)", "(or (= x 0) (<= 3 x 5) (= x (- 3)))", "(< (- 5) (* 2 x) 9)", "(link 1 x)"],
             &["(and (>= y 0) (not (> y 3)))", "(or (= y 0) (= y 1) (= y 3))", "(ite a (= y 2) (<= 0 y 3))"],
-            &["(<= (- x 2) z (+ y 5))", "(= z (+ x y))", "(and (>= z (- 1)) (<= (+ z y) 5))", "(or (= z x) (= z (+ y 1)))"],
-            &["(forall ((v Node)) (<= 0 (h v) 3))", "(forall ((v Node)) (and (odd (h v)) (< (h v) 7)))"],
-            &["(forall ((v Int)) (=> (<= 0 v 3) (<= (- v 1) (w v) 4)))"],
+            &[
+                "(<= (- x 2) z (+ y 5))",
+                "(= z (+ x y))",
+                "(and (>= z (- 1)) (<= (+ z y) 5))",
+                "(or (= z x) (= z (+ y 1)))",
+            ],
+            &[
+                &self.bind(true, "v", Sort::Node, "(<= 0 (h v) 3)"),
+                &self.bind(true, "v", Sort::Node, "(and (odd (h v)) (< (h v) 7))"),
+            ],
+            &[&self.bind(true, "v", Sort::Index, "(<= (- v 1) (w v) 4)")],
             &["(or (= s \"a\") (= s \"b\") (= s \"ab\"))", "(= s (title m))"],
         ];
         let mut bounds: Vec<String> = ways.iter().map(|ways| ways[self.rng.usize(..ways.len())].to_owned()).collect();
@@ -99,16 +116,29 @@ impl Random {
 
     fn quantified(&mut self, depth: u32) -> String {
         self.names += 1;
-        let (name, sort) = (format!("v{}", self.names), [Sort::Node, Sort::Color, Sort::Index, Sort::Bool][self.rng.usize(..4)]);
+        let (name, sort) =
+            (format!("v{}", self.names), [Sort::Node, Sort::Color, Sort::Index, Sort::Bool][self.rng.usize(..4)]);
         self.scope.push((name.clone(), sort));
         let body = self.term(Sort::Bool, depth);
         self.scope.pop();
-        let (quantifier, guard) = if self.rng.bool() { ("forall", "=>") } else { ("exists", "and") };
-        match sort {
-            Sort::Index => format!("({quantifier} (({name} Int)) ({guard} (<= 0 {name} 3) {body}))"),
-            Sort::Node => format!("({quantifier} (({name} Node)) {body})"),
-            Sort::Color => format!("({quantifier} (({name} Color)) {body})"),
-            _ => format!("({quantifier} (({name} Bool)) {body})"),
+        let is_universal = self.rng.bool();
+        self.bind(is_universal, &name, sort, &body)
+    }
+
+    fn bind(&self, is_universal: bool, name: &str, sort: Sort, body: &str) -> String {
+        let (sort_name, values) = match sort {
+            Sort::Index => ("Int", "0 1 2 3"),
+            Sort::Node => ("Node", "n0 n1 n2 n3"),
+            Sort::Color => ("Color", "red green blue"),
+            _ => ("Bool", "false true"),
+        };
+        let [quantifier, guard, junction] =
+            if is_universal { ["forall", "=>", "and"] } else { ["exists", "and", "or"] };
+        let instances: String = values.split(' ').map(|value| format!(" (let (({name} {value})) {body})")).collect();
+        match (self.style, sort) {
+            (Style::Expanded, _) => format!("({junction}{instances})"),
+            (_, Sort::Index) => format!("({quantifier} (({name} Int)) ({guard} (<= 0 {name} 3) {body}))"),
+            _ => format!("({quantifier} (({name} {sort_name})) {body})"),
         }
     }
 
@@ -128,17 +158,50 @@ impl Random {
             (Sort::Text, true) => &["\"a\"", "\"c\"", "s", "(title #N)"],
             (Sort::Bool, _) if self.rng.u32(..4) == 0 => return self.quantified(depth - 1),
             (Sort::Bool, _) => &[
-                "(not #B)", "(and #B #B)", "(or #B #B #B)", "(=> #B #B)", "(xor #B #B)", "(= #B #B)", "(ite #B #B #B)",
-                "(#R #I #I)", "(#R #I #I)", "(#R #I #K)", "(#R #I #I #I)", "(distinct #C #C #C)", "(= #C #C)", "(= #T #T)",
-                "(distinct (h n0) (h n1) (h n2) (h n3) #I)", "(distinct (h n0) (h n1) (h n2) (h n3))", "(u #I)", "(q #T #B)",
-                "(link #I #I)", "(odd #I)", "(near #I #I)", "(e #N #N)", "((_ is red) #C)", "(distinct #N #N)",
+                "(not #B)",
+                "(and #B #B)",
+                "(or #B #B #B)",
+                "(=> #B #B)",
+                "(xor #B #B)",
+                "(= #B #B)",
+                "(ite #B #B #B)",
+                "(#R #I #I)",
+                "(#R #I #I)",
+                "(#R #I #K)",
+                "(#R #I #I #I)",
+                "(distinct #C #C #C)",
+                "(= #C #C)",
+                "(= #T #T)",
+                "(distinct (h n0) (h n1) (h n2) (h n3) #I)",
+                "(distinct (h n0) (h n1) (h n2) (h n3))",
+                "(u #I)",
+                "(q #T #B)",
+                "(link #I #I)",
+                "(odd #I)",
+                "(near #I #I)",
+                "(e #N #N)",
+                "((_ is red) #C)",
+                "(distinct #N #N)",
                 "(#R (+ (ite #B 1 0) (ite #B 1 0) (ite #B #K #K) (ite (p #N) 0 2)) #K)",
                 "(let ((c #B) (i #I)) (ite c (#R i 1) (or (u i) (= c a))))",
                 "(and (#R x (+ y #K)) (#R y (+ z #K)) (#R x (+ z #K)) (#R (h #N) x))",
             ],
             (Sort::Int, _) => &[
-                "(+ #I #I)", "(+ #I #I #I #K)", "(- #I #I)", "(- #I)", "(* #K #I)", "(* #X #I)", "(div #I #D)", "(mod #I #D)",
-                "(div #K (+ 1 #X))", "(abs #I)", "(ite #B #I #I)", "(ite #B #K (ite #B #I #K))", "(t #I)", "(cost #N #C)", "(w #X)",
+                "(+ #I #I)",
+                "(+ #I #I #I #K)",
+                "(- #I #I)",
+                "(- #I)",
+                "(* #K #I)",
+                "(* #X #I)",
+                "(div #I #D)",
+                "(mod #I #D)",
+                "(div #K (+ 1 #X))",
+                "(abs #I)",
+                "(ite #B #I #I)",
+                "(ite #B #K (ite #B #I #K))",
+                "(t #I)",
+                "(cost #N #C)",
+                "(w #X)",
             ],
             (Sort::Index, _) => &["(mod #I 4)", "(- 3 #X)", "(ite #B #X #X)"],
             (Sort::Color, _) => &["(col #N)", "(ite #B #C #C)"],

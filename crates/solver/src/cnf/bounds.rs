@@ -94,6 +94,9 @@ impl Circuit {
             }
         }
         self.mixed = mixed;
+        if !under_selectors && self.domains.iter().any(|domain| self.is_wide(domain)) {
+            self.narrow_all(&mut self.confine_by_cases(&mut fuel));
+        }
     }
 }
 

@@ -8,7 +8,7 @@ use groundswell_logic::{Sort, is_handle};
 use super::circuit::{Circuit, Function, Gate, Meaning, Value};
 use super::domain::Domain;
 use super::linear::{Comparison, Linear, Num, Relation, at_most, least};
-use super::lit::Lit;
+use super::lit::{Lit, split};
 
 /// Formulas are read to this depth.
 const MAX_DEPTH: usize = 64;
@@ -79,27 +79,31 @@ impl Circuit {
         if open.clone().any(|lit| lit.gate().is_none()) {
             return Confined::new();
         }
-        let mut common: Option<Vec<(Num, Vec<Domain>)>> = None;
-        for lit in open {
-            let mut own = Confined::new();
-            self.confine_literal(lit, depth, fuel, &mut own);
-            own.sort_by_key(|entry| entry.0);
-            own.dedup_by(|later, first| {
-                if later.0 == first.0 {
-                    first.1 = first.1.intersection(&later.1);
-                }
-                later.0 == first.0
-            });
-            let common = common.get_or_insert_with(|| own.iter().map(|entry| (entry.0, Vec::new())).collect());
-            common.retain_mut(|(num, domains)| {
-                let found = own.binary_search_by_key(num, |entry| entry.0);
-                found.map(|at| domains.push(std::mem::take(&mut own[at].1))).is_ok()
-            });
-            if common.is_empty() {
-                break;
-            }
+        either(open.map(|lit| self.confine_all(&[lit], depth, fuel)))
+    }
+
+    fn confine_all(&self, lits: &[Lit], depth: usize, fuel: &mut usize) -> Confined {
+        let mut confined = Confined::new();
+        lits.iter().for_each(|&lit| self.confine_literal(lit, depth, fuel, &mut confined));
+        confined
+    }
+
+    /// What holds either way, where binary clauses say `c → a` and `¬c → b`.
+    pub(super) fn confine_by_cases(&self, fuel: &mut usize) -> Confined {
+        let pairs = split(&self.mixed).filter_map(|clause| <[Lit; 2]>::try_from(clause).ok());
+        let mut rules: Vec<[Lit; 2]> =
+            pairs.flat_map(|[a, b]| [[a, b], [b, a]]).filter(|rule| rule[1].gate().is_some()).collect();
+        rules.sort_unstable_by_key(|rule| (rule[0].var(), *rule));
+        let mut confined = Confined::new();
+        for rules in
+            rules.chunk_by(|a, b| a[0].var() == b[0].var()).filter(|rules| rules[0][0] != rules[rules.len() - 1][0])
+        {
+            *fuel += GATES_PER_LITERAL * rules.len();
+            let sides =
+                rules.chunk_by(|a, b| a[0] == b[0]).map(|side| side.iter().map(|rule| rule[1]).collect::<Vec<_>>());
+            confined.extend(either(sides.map(|side| self.confine_all(&side, 0, fuel))));
         }
-        common.into_iter().flatten().map(|(num, domains)| (num, Domain::union(&domains))).collect()
+        confined
     }
 
     fn confine_literal(&self, lit: Lit, depth: usize, fuel: &mut usize, confined: &mut Confined) {
@@ -125,4 +129,27 @@ impl Circuit {
             }
         }
     }
+}
+
+/// What holds if one of the branches does.
+fn either(branches: impl Iterator<Item = Confined>) -> Confined {
+    let mut common: Option<Vec<(Num, Vec<Domain>)>> = None;
+    for mut own in branches {
+        own.sort_by_key(|entry| entry.0);
+        own.dedup_by(|later, first| {
+            if later.0 == first.0 {
+                first.1 = first.1.intersection(&later.1);
+            }
+            later.0 == first.0
+        });
+        let common = common.get_or_insert_with(|| own.iter().map(|entry| (entry.0, Vec::new())).collect());
+        common.retain_mut(|(num, domains)| {
+            let found = own.binary_search_by_key(num, |entry| entry.0);
+            found.map(|at| domains.push(std::mem::take(&mut own[at].1))).is_ok()
+        });
+        if common.is_empty() {
+            break;
+        }
+    }
+    common.into_iter().flatten().map(|(num, domains)| (num, Domain::union(&domains))).collect()
 }

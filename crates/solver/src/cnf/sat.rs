@@ -120,8 +120,7 @@ fn search(clauses: &Clauses, selectors: &[Selector], budget: &Budget) -> Result<
         clauses.pairs.len(),
         clauses.long.len()
     );
-    let mut solver =
-        cadical::Solver::<Stop>::with_config(&std::env::var("XCFG").unwrap_or("default".into())).unwrap_or_default();
+    let mut solver = cadical::Solver::<Stop>::new();
     solver.reserve(count);
     clauses.units().map(number).filter(|&lit| lit != 0).for_each(|lit| solver.add_clause([lit]));
     let loaded = clauses.pairs.iter().map(|pair| &pair[..]).chain(split(&clauses.long)).try_for_each(|clause| {
