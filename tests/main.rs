@@ -4,3 +4,4 @@ mod builtin;
 pub mod common;
 
 mod sub;
+mod vgt;
