@@ -98,7 +98,11 @@ def run(options, chosen):
         for name, suite in chosen.items():
             table = report.Table(name, options.timeout)
             for row in suite.run(bench):
-                table.add(row)
+                if isinstance(row, report.Summary):
+                    row.show(name)
+                    rows.append(row)
+                else:
+                    table.add(row)
                 bench.clear()
             table.finish()
             rows += table.rows

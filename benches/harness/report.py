@@ -3,6 +3,7 @@
 import os
 import platform
 import statistics
+from dataclasses import dataclass
 from pathlib import Path
 
 from .results import Status
@@ -19,6 +20,21 @@ def preamble(options):
         "The ratio is the fastest other time over the first; "
         f"a time-out or `unknown` counts as {options.timeout:g} s."
     )
+
+
+@dataclass
+class Summary:
+    """Counts that a suite yields in place of a row. They make a table of their own."""
+
+    name: str
+    headings: list[str]
+    lines: list[list]
+    failures: list[str]
+
+    def show(self, title):
+        print(f"\n## {title}: {self.name}\n")
+        for cells in self.headings, ["---", *["--:"] * (len(self.headings) - 1)], *self.lines:
+            _line(map(str, cells))
 
 
 class Table:

@@ -23,6 +23,7 @@ PYTHON_PEERS = {
 # How to install each native peer. The gringo inside the clingo wheel writes its output several
 # times more slowly than Debian's, so it is no substitute.
 NATIVE_PEERS = {
+    "cvc5": "apt-get install cvc5",
     "gringo": "apt-get install gringo",
     "xmt-lib": "apt-get install libz3-dev libclang-dev"
     " && cargo install xmt-lib --version 0.1.2 --bin xmt-lib",
