@@ -337,6 +337,17 @@ fn the_budget_bounds_a_formula_whose_variables_could_all_go() {
 }
 
 #[test]
+fn any_limit_on_instances_is_met_without_failing() {
+    let commands = "(assert (r c d)) (assert (r d c)) (assert (p 0))
+        (assert (or (q a) (forall ((x Int) (y Int)) (or (p x) (r x y))))) (check-sat)";
+    for limit in 0..=10 {
+        let (output, stats) =
+            with_stats(&script(commands), &["--passes", "vgt", "--max-instances", &limit.to_string()]);
+        assert!(figure(&stats, "instances") <= limit && is_ground(&output) == (limit == 10), "{limit}\n{stats}");
+    }
+}
+
+#[test]
 fn output_is_linear_in_the_axioms() {
     let axiom = |n| format!("(declare-fun p{n} (U) Bool) (assert (forall ((x U)) (or (q x) (p{n} x))))");
     let axioms: String = (0..1_000).map(axiom).collect();

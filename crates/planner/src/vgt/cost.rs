@@ -117,11 +117,12 @@ impl Chooser<'_, '_> {
             let Some((vars, body)) = expansion(self.context.pool, scope, |_| true) else { continue };
             let rows = self.sets.combinations(vars);
             let size = self.template(body, &done, going)?;
-            let each = (size.nodes / NODES_IN_INSTANCE).floor() + size.nested;
-            let instances = if size.depth < MAX_NESTING { rows * each.max(1.0) } else { f64::INFINITY };
+            let each = (size.nodes / NODES_IN_INSTANCE).floor().max(1.0) + size.nested;
+            let instances = if size.depth < MAX_NESTING { rows * each } else { f64::INFINITY };
             done.insert(scope, (instances, size.depth + 1));
         }
-        Ok(self.template(formula, &done, going)?.nested)
+        // The executor counts the text around expansions as one more instance.
+        Ok(self.template(formula, &done, going)?.nested + f64::from(!done.contains_key(&formula)))
     }
 
     fn template(

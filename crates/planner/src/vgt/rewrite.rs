@@ -13,7 +13,7 @@ use super::instances::Instantiator;
 use super::repair::Repair;
 use super::sets::Sets;
 use super::skolem::Binding;
-use super::{Context, Formula, Outcome, Part, Rewritten, Role, Rule};
+use super::{Context, Formula, Outcome, Part, Rewritten, Rule};
 use crate::plan::{Kept, Plan, Reason};
 
 /// Plans the formulas that the choices change.
@@ -78,7 +78,6 @@ pub(super) fn rewrite(
         }
         let mut reported = FxHashSet::default();
         kept.retain(|kept| reported.insert(kept.var));
-        changed |= applies && conjuncts.is_empty() && formula.role != Role::Assumption;
         let plan = changed.then(|| Plan {
             roots: instantiator.roots(pool, &conjuncts, formula.role),
             eliminated: gone.difference(&reported).count(),
