@@ -3,5 +3,6 @@
 mod builtin;
 pub mod common;
 
+mod qe;
 mod sub;
 mod vgt;

@@ -132,7 +132,7 @@ impl<'a> Grounder<'a> {
         self.stats.loading += started.elapsed();
     }
 
-    fn place(&self, position: Position) -> String {
+    pub fn place(&self, position: Position) -> String {
         format!("{}:{}:{}", self.script, position.line, position.column)
     }
 
@@ -146,10 +146,14 @@ impl<'a> Grounder<'a> {
 
     /// Whether the tables stage leaves no quantifier in a job.
     pub fn tables_suffice(&mut self, job: Job) -> bool {
-        self.plan(job, self.budget, Trust::Templates).kept.is_empty()
+        self.table_plan(job, self.budget, Trust::Templates).kept.is_empty()
     }
 
     fn plan(&mut self, job: Job, budget: Budget, trust: Trust) -> Plan {
+        crate::stages::qe::plan(self, job, |grounder, job| grounder.table_plan(job, budget, trust))
+    }
+
+    fn table_plan(&mut self, job: Job, budget: Budget, trust: Trust) -> Plan {
         if job.form == Form::Verbatim || !self.options.runs(Pass::Tables) {
             return Plan::unchanged(&self.stack.pool, job.term, Reason::NotPlanned);
         }

@@ -10,12 +10,14 @@ use groundswell_planner::Budget;
 pub enum Pass {
     Tables,
     Sub,
+    Qe,
     Vgt,
 }
 
 impl Pass {
     /// Every stage, with its name on the command line.
-    pub const ALL: &[(Pass, &str)] = &[(Pass::Tables, "tables"), (Pass::Sub, "sub"), (Pass::Vgt, "vgt")];
+    pub const ALL: &[(Pass, &str)] =
+        &[(Pass::Tables, "tables"), (Pass::Sub, "sub"), (Pass::Qe, "qe"), (Pass::Vgt, "vgt")];
     pub const DEFAULT: &[Pass] = &[Pass::Tables];
 }
 

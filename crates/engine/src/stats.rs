@@ -21,6 +21,7 @@ pub struct Stats {
     pub kept: Vec<String>,
     /// Absent unless the stage had a quantifier to work on.
     pub vgt: Option<crate::stages::vgt::Counts>,
+    pub(crate) qe: Option<crate::stages::qe::Figures>,
     pub(crate) sub: Option<crate::stages::sub::Figures>,
 }
 
@@ -39,6 +40,7 @@ impl fmt::Display for Stats {
             writeln!(f, "{:<22}{name}: {rows} rows", "table")?;
         }
         self.sub.iter().try_for_each(|sub| write!(f, "{sub}"))?;
+        self.qe.iter().try_for_each(|qe| write!(f, "{qe}"))?;
         let counts = [
             ("assertions", self.assertions),
             ("definitions found", self.definitions),

@@ -45,6 +45,8 @@ impl fmt::Display for Reason {
                 )
             }
             Reason::Vgt(obstacle) => write!(f, "in vgt, {obstacle}"),
+            Reason::NotLinear => write!(f, "it occurs outside linear arithmetic"),
+            Reason::LargeProjection => write!(f, "eliminating it by arithmetic is over the size budget"),
             Reason::NotPlanned => write!(f, "the tables stage did not run on it"),
             Reason::TooComplex => write!(f, "the formula is too deeply nested or too branched to plan"),
         }

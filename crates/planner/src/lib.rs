@@ -10,6 +10,7 @@ mod display;
 mod expansion;
 mod guards;
 pub mod plan;
+pub mod qe;
 pub mod sub;
 pub mod tables;
 pub mod vgt;

@@ -146,6 +146,10 @@ pub enum Reason {
     TooComplex,
     /// The stage is off, or does not reach where the quantifier stands.
     NotPlanned,
+    /// It occurs outside linear arithmetic.
+    NotLinear,
+    /// Eliminating it by arithmetic passes the size budget.
+    LargeProjection,
     /// No table removes it, and nor does the vGT stage.
     Vgt(crate::vgt::Obstacle),
 }

@@ -1,4 +1,5 @@
-//! Runs the planner's stages that need more of the stack than one formula.
+//! Runs the planner's stages that follow the tables stage.
 
+pub(crate) mod qe;
 pub(crate) mod sub;
 pub(crate) mod vgt;

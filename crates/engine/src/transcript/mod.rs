@@ -21,6 +21,7 @@ use rustc_hash::FxHashSet;
 use crate::grounder::{Form, Grounder, Job};
 use crate::outlook::Outlook;
 use crate::stack::{ItemId, Kind};
+use crate::stages::qe;
 use crate::{Error, Pass};
 
 pub(crate) struct Transcript<W> {
@@ -73,7 +74,7 @@ impl<W: Write> Transcript<W> {
             format!("({command} :{keyword}{}{value})\n", if value.is_empty() { "" } else { " " })
         };
         let text = match command {
-            Command::SetLogic(logic) => return self.set_logic(self.outlook.logic(logic)),
+            Command::SetLogic(logic) => return self.set_logic(&qe::logic(grounder.options, self.outlook.logic(logic))),
             Command::SetOption { keyword, value } => {
                 let text = attribute("set-option", keyword, value);
                 self.preamble.push_str(&text);

@@ -1,4 +1,5 @@
 //! Tests of the stages that need no executor.
 
+mod qe;
 mod sub;
 mod support;
