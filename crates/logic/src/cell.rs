@@ -86,6 +86,7 @@ impl Pool {
     }
 
     /// The term that a handle names, unless its value is in a scratch.
+    #[inline]
     pub fn handle_term(cell: Cell) -> Option<Term> {
         let offset = cell.abs_diff(Cell::MIN);
         (offset < TERM_HANDLES).then(|| Term::at(offset as usize))

@@ -8,11 +8,13 @@ macro_rules! ids {
 
         impl $name {
             /// The id at a position of its arena.
+            #[inline]
             pub fn at(index: usize) -> Self {
                 Self(u32::try_from(index).expect("an arena holds fewer than 2^32 entries"))
             }
 
             /// The position of this id in its arena. Ids are dense, and count from 0.
+            #[inline]
             pub fn index(self) -> usize {
                 self.0 as usize
             }

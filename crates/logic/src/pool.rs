@@ -72,11 +72,13 @@ impl Term {
     pub const FALSE: Term = Term(0);
     pub const TRUE: Term = Term(1);
 
+    #[inline]
     pub fn from_bool(value: bool) -> Term {
         Term(value.into())
     }
 
     /// The value of `true` or `false`.
+    #[inline]
     pub fn as_bool(self) -> Option<bool> {
         (self.0 < 2).then_some(self == Term::TRUE)
     }
@@ -251,10 +253,12 @@ impl Pool {
         list
     }
 
+    #[inline]
     fn vars_in(&self, list: VarList) -> &[Var] {
         &self.var_lists[list.0 as usize]
     }
 
+    #[inline]
     pub fn node(&self, term: Term) -> Node<'_> {
         let children = self.children(term);
         match self.entries[term.index()].head {
@@ -268,16 +272,19 @@ impl Pool {
     }
 
     /// The arguments of an application, or the body and then the attributes of a quantifier.
+    #[inline]
     pub fn children(&self, term: Term) -> &[Term] {
         let range = &self.entries[term.index()].children;
         &self.children[range.start as usize..range.end as usize]
     }
 
     /// A copy of [`Pool::children`], to hold while the pool grows.
+    #[inline]
     pub fn args(&self, term: Term) -> Terms {
         Terms::from_slice(self.children(term))
     }
 
+    #[inline]
     pub fn op(&self, term: Term) -> Option<Op> {
         match self.entries[term.index()].head {
             Head::App(op) => Some(op),
@@ -285,6 +292,7 @@ impl Pool {
         }
     }
 
+    #[inline]
     pub fn as_var(&self, term: Term) -> Option<Var> {
         match self.entries[term.index()].head {
             Head::Var(var) => Some(var),
@@ -292,6 +300,7 @@ impl Pool {
         }
     }
 
+    #[inline]
     pub fn as_literal(&self, term: Term) -> Option<&Literal> {
         match self.entries[term.index()].head {
             Head::Literal(i) => Some(&self.literals[i as usize]),
@@ -299,30 +308,36 @@ impl Pool {
         }
     }
 
+    #[inline]
     pub fn sort(&self, term: Term) -> Sort {
         self.entries[term.index()].sort
     }
 
     /// The free variables, in order of id.
+    #[inline]
     pub fn free_vars(&self, term: Term) -> &[Var] {
         self.vars_in(self.entries[term.index()].free)
     }
 
+    #[inline]
     pub fn mentions(&self, term: Term, var: Var) -> bool {
         self.free_vars(term).binary_search(&var).is_ok()
     }
 
     /// Whether the term is an id: a literal, or a constructor applied to ids.
     /// Two different ids of one sort denote different values.
+    #[inline]
     pub fn is_value(&self, term: Term) -> bool {
         self.entries[term.index()].is_value
     }
 
+    #[inline]
     pub fn has_quantifier(&self, term: Term) -> bool {
         self.entries[term.index()].has_quantifier
     }
 
     /// The number of nodes with no sharing, up to `u32::MAX`.
+    #[inline]
     pub fn tree_size(&self, term: Term) -> u32 {
         self.entries[term.index()].tree_size
     }

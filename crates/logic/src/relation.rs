@@ -40,14 +40,17 @@ impl Relation {
         Self { columns, directory: OnceLock::new(), stats, orders: Mutex::default() }
     }
 
+    #[inline]
     pub fn len(&self) -> usize {
         self.columns[0].len()
     }
 
+    #[inline]
     pub fn is_empty(&self) -> bool {
         self.len() == 0
     }
 
+    #[inline]
     pub fn columns(&self) -> &[Vec<Cell>] {
         &self.columns
     }

@@ -93,6 +93,7 @@ impl Pool {
         Func::at(signature.funcs.len() - 1)
     }
 
+    #[inline]
     pub fn func(&self, func: Func) -> &FuncDecl {
         &self.signature.funcs[func.index()]
     }
@@ -124,6 +125,7 @@ impl Pool {
         self.text(self.signature.vars[var.index()].0)
     }
 
+    #[inline]
     pub fn var_sort(&self, var: Var) -> Sort {
         self.signature.vars[var.index()].1
     }
@@ -156,6 +158,7 @@ impl Pool {
         TableId::at(tables.len() - 1)
     }
 
+    #[inline]
     pub fn table(&self, table: TableId) -> &Arc<Table> {
         &self.signature.tables[table.index()]
     }

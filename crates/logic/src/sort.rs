@@ -67,6 +67,7 @@ impl Pool {
         sort
     }
 
+    #[inline]
     pub fn sort_kind(&self, sort: Sort) -> &SortKind {
         &self.signature.sorts[sort.index()]
     }

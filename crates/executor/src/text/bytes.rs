@@ -65,15 +65,39 @@ fn append_prefix<const N: usize>(bytes: &[u8; N], count: usize, out: &mut Vec<u8
     out.truncate(end);
 }
 
+/// The digits of each number below 10,000, and in the last byte how many there are.
+static SMALL: [[u8; 8]; 10_000] = {
+    let (mut table, mut number) = ([[0; 8]; 10_000], 0);
+    while number < table.len() {
+        let count = if number == 0 { 1 } else { number.ilog10() as usize + 1 };
+        let (mut rest, mut at) = (number, count);
+        while at > 0 {
+            at -= 1;
+            table[number][at] = b'0' + (rest % 10) as u8;
+            rest /= 10;
+        }
+        table[number][7] = count as u8;
+        number += 1;
+    }
+    table
+};
+
+#[cold]
+fn append_any_int(value: i64, out: &mut Vec<u8>) {
+    let (open, close) = if value < 0 { ("(- ", ")") } else { ("", "") };
+    for part in [open, itoa::Buffer::new().format(value.unsigned_abs()), close] {
+        out.extend_from_slice(part.as_bytes());
+    }
+}
+
 /// Appends an Int as SMT-LIB writes it.
-#[inline]
+#[inline(always)]
 pub(super) fn append_int(value: i64, out: &mut Vec<u8>) {
+    if let Some(digits) = usize::try_from(value).ok().and_then(|value| SMALL.get(value)) {
+        return append_prefix(digits, digits[7].into(), out);
+    }
     if !(0..100_000_000).contains(&value) {
-        let (open, close) = if value < 0 { ("(- ", ")") } else { ("", "") };
-        let mut digits = itoa::Buffer::new();
-        return [open, digits.format(value.unsigned_abs()), close]
-            .iter()
-            .for_each(|part| out.extend_from_slice(part.as_bytes()));
+        return append_any_int(value, out);
     }
     // Splits the number into halves, quarters and digits, side by side in one word, first digit lowest.
     let value = value as u64;
@@ -91,7 +115,7 @@ mod tests {
     #[test]
     fn ints_print_as_the_standard_library_prints_them() {
         let edges = (0..19).flat_map(|power| [-1, 0, 1].map(|offset| 10i64.pow(power) + offset));
-        for value in (0..10_000).map(|n| n * 10_001).chain(edges).chain([i64::MAX]).flat_map(|n| [n, -n]) {
+        for value in (0..10_000).flat_map(|n| [n, n * 10_001]).chain(edges).chain([i64::MAX]).flat_map(|n| [n, -n]) {
             let mut out = Vec::new();
             super::append_int(value, &mut out);
             let expected = if value < 0 { format!("(- {})", -value) } else { value.to_string() };

@@ -28,10 +28,10 @@ impl Planner<'_> {
     /// Adds the conjuncts of a formula to a scope, with the guards that they imply.
     pub(super) fn admit(&mut self, scope: &mut Scope, formula: Term, role: Role) {
         for term in shapes::conjuncts(self.guards.pool, formula) {
-            if !self.spend(1 + scope.open.len() / 64) && role == Role::Hint {
+            if !self.spend(1) && role == Role::Hint {
                 return;
             }
-            if let Some(twin) = scope.open.iter_mut().take(256).find(|conjunct| conjunct.term == term) {
+            if let Some(twin) = scope.open.iter_mut().take(64).find(|conjunct| conjunct.term == term) {
                 twin.role = if twin.role == Role::Hint { role } else { twin.role };
             } else if self.guards.knowledge(term) == Knowledge::Unknown {
                 scope.open.push(Conjunct { term, role: Role::Residual });

@@ -19,6 +19,9 @@ const MAX_ROWS_LEFT_TO_SOLVER: usize = 64;
 /// Larger terms are not analysed further than soundness needs, which keeps planning linear.
 const SMALL_TERM: u32 = 200;
 
+/// Each hole is a column. Past this many, the solver is left to evaluate the known parts.
+const MAX_HOLES: usize = 2000;
+
 /// The holes of one template.
 #[derive(Default)]
 pub(super) struct Holes {
@@ -38,7 +41,9 @@ impl Planner<'_> {
         if let Some(&template) = holes.done.get(&term) {
             return template;
         }
+        let full = holes.list.len() >= MAX_HOLES && pool.op(term).is_some() && !pool.has_quantifier(term);
         let template = grow(|| match self.expression(term, scope) {
+            _ if full => self.with_children(term, scope, holes),
             Knowledge::Total => self.hole(Hole::Value(term), &[], term, holes),
             Knowledge::Partial => self.partial(term, scope, holes),
             Knowledge::Unknown if self.guards.pool.op(term).is_none() => self.quantifier(term, scope, holes),

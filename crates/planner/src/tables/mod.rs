@@ -3,6 +3,7 @@
 mod defining;
 mod definitions;
 mod discover;
+mod inline;
 
 pub use defining::defining;
 pub use definitions::{Definitions, Level, symbols};
