@@ -3,6 +3,9 @@
 mod builtin;
 pub mod common;
 
+mod cli;
+mod depth;
+mod examples;
 mod qe;
 mod sub;
 mod vgt;

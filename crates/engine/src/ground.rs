@@ -1,6 +1,6 @@
 //! Grounds a whole script.
 
-use std::io::{self, Write};
+use std::io::Write;
 use std::time::Instant;
 
 use groundswell_logic::Term;
@@ -8,6 +8,7 @@ use groundswell_parser::{Command, Parser, Position};
 
 use crate::grounder::Grounder;
 use crate::outlook::Outlook;
+use crate::script::Script;
 use crate::transcript::Transcript;
 use crate::{Error, Options, Stats};
 
@@ -26,7 +27,19 @@ pub fn ground(name: &str, script: Vec<u8>, options: &Options, out: &mut dyn Writ
     grounder.stats.reading = started.elapsed();
     tracing::info!("read {} commands in {:.1?}", commands.len(), grounder.stats.reading);
 
-    let mut transcript = Transcript::new(Counter { out, bytes: 0 }, outlook);
+    let mut transcript = Transcript::new(Script::new(out), outlook);
+    if let Err(error) = write(&mut grounder, commands, &mut transcript) {
+        transcript.out.abandon();
+        return Err(error);
+    }
+    Ok(Stats { bytes: transcript.out.bytes, ..grounder.stats })
+}
+
+fn write(
+    grounder: &mut Grounder,
+    commands: Vec<(Command, Position)>,
+    transcript: &mut Transcript<Script>,
+) -> Result<(), Error> {
     let mut commands = commands.into_iter();
     while let Some((command, position)) = commands.next() {
         if let Some(command) = grounder.apply(command, position)? {
@@ -35,12 +48,11 @@ pub fn ground(name: &str, script: Vec<u8>, options: &Options, out: &mut dyn Writ
             if matches!(command, Command::CheckSat(_)) {
                 transcript.outlook.checks_again = checks_again(commands.as_slice());
             }
-            transcript.command(&mut grounder, &command, position, &queried)?;
+            transcript.command(grounder, &command, position, &queried)?;
         }
     }
-    transcript.finish(&mut grounder)?;
-    transcript.out.flush()?;
-    Ok(Stats { bytes: transcript.out.bytes, ..grounder.stats })
+    transcript.finish(grounder)?;
+    Ok(transcript.out.flush()?)
 }
 
 fn checks_again(upcoming: &[(Command, Position)]) -> bool {
@@ -63,19 +75,4 @@ fn queried(upcoming: &[(Command, Position)]) -> Vec<Term> {
         }
     }
     terms
-}
-
-pub(crate) struct Counter<'a> {
-    pub out: &'a mut dyn Write,
-    pub bytes: u64,
-}
-
-impl Write for Counter<'_> {
-    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.out.write(bytes).inspect(|&count| self.bytes += count as u64)
-    }
-
-    fn flush(&mut self) -> io::Result<()> {
-        self.out.flush()
-    }
 }

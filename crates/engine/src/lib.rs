@@ -9,6 +9,7 @@ mod ground;
 mod grounder;
 mod options;
 mod outlook;
+mod script;
 mod stack;
 mod stages;
 mod stats;

@@ -9,8 +9,8 @@ use groundswell_parser::{Command, Parser};
 use groundswell_solver::cnf::{Budget, Purpose};
 
 use super::circuit::Problem;
-use crate::ground::Counter;
 use crate::grounder::Grounder;
+use crate::script::Script;
 use crate::{Error, Options, Pass, Stats};
 
 /// Writes clauses that have a model exactly if the script's one check does, or with no check, the
@@ -42,7 +42,7 @@ pub fn dimacs(name: &str, script: Vec<u8>, options: &Options, out: &mut dyn Writ
     let problem = Problem::ground(&mut grounder, &assumptions, &facts, |_| false, Budget::generous(Arc::default()))?;
     let encoding = problem.circuit.encode(Purpose::Writing);
     let encoding = encoding.map_err(|halt| Error::Limit(format!("{name} cannot be written as DIMACS: {halt}")))?;
-    let mut out = Counter { out, bytes: 0 };
+    let mut out = Script::new(out);
     encoding.write_dimacs(&grounder.stack.pool, &mut out)?;
     Ok(Stats { bytes: out.bytes, ..grounder.stats })
 }

@@ -11,6 +11,8 @@ mod pieces;
 mod scope;
 mod search;
 mod template;
+#[cfg(test)]
+mod tests;
 
 use groundswell_logic::{Op, Pool, Quantifier, Sort, TableId, Term};
 use rustc_hash::FxHashMap;

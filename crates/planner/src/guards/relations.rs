@@ -16,6 +16,9 @@ use super::{Guards, Knowledge, shapes};
 /// Atoms with more nodes than this are not searched for tables, which keeps planning linear.
 const MAX_ATOM: u32 = 512;
 
+/// A larger `=` or `ite` of formulas is taken to be always possible, as it needs both polarities of its parts.
+const MAX_SPLIT: u32 = 20_000;
+
 /// An atom's two cases for one look-up in it.
 pub(crate) struct DefaultCase {
     /// Holds where the table lists the look-up's arguments.
@@ -50,6 +53,7 @@ impl Guards<'_> {
                 let parts = self.pool.args(atom).into_iter().map(|arg| self.pool.signed(arg, positive));
                 (if (op == Op::And) == positive { Op::And } else { Op::Or }, parts.collect())
             }
+            _ if self.pool.tree_size(formula) > MAX_SPLIT => return Term::TRUE,
             _ => match shapes::cases(self.pool, formula) {
                 Some(cases) => (Op::Or, cases),
                 None => return self.project_unknowns(formula),

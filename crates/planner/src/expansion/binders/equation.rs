@@ -112,6 +112,7 @@ impl Planner<'_> {
         if condition != Term::TRUE {
             join.steps.insert(0, (Step::Filter(condition), 1.0));
         }
-        Some(Move { enforced: vec![at], trusted: vec![value], ..join })
+        join.enforced.push(at);
+        Some(Move { trusted: vec![value], ..join })
     }
 }

@@ -13,7 +13,7 @@ use crate::expansion::Planner;
 use crate::expansion::estimate::Spread;
 use crate::expansion::scope::{Role, Scope};
 use crate::expansion::search::Sorts;
-use crate::guards::shapes;
+use crate::guards::{Knowledge, shapes};
 use crate::plan::{Check, Derived, Slot, Source, Step};
 
 /// Storing and sorting a row costs about this many times as much as streaming it.
@@ -26,6 +26,8 @@ pub(super) struct Relation {
     pub columns: Vec<(Var, Spread)>,
     /// Whether the relation holds only rows that satisfy one of its cases.
     pub exact: bool,
+    /// The positions of the sibling conjuncts that hold on every row.
+    enforced: Vec<usize>,
     rows: f64,
     peak: f64,
     checks: Vec<Check>,
@@ -41,6 +43,7 @@ impl Relation {
         let slots = self.columns.iter().map(|column| slot(column.0)).collect();
         Move {
             cost: fan_out + (self.peak + STORAGE_COST * self.rows) / scope.rows(),
+            enforced: self.enforced,
             checks: self.checks,
             peak: self.peak,
             enumerated_bits: self.enumerated_bits,
@@ -82,11 +85,13 @@ impl Planner<'_> {
         })?;
         let pool = &mut *self.guards.pool;
         let whole = pool.free_vars(guard).iter().all(|&var| relation.columns.iter().any(|column| column.0 == var));
-        let enforced = if relation.exact && whole { vec![at] } else { Vec::new() };
+        let exact = relation.exact && whole;
         let keys: Vec<(Var, Term)> =
             relation.columns.iter().filter(|c| scope.is_bound(c.0)).map(|c| (c.0, pool.var(c.0))).collect();
         let slot = |var| keys.iter().find(|key| key.0 == var).map_or(Slot::Bind(var), |key| Slot::Key(key.1));
-        Some(Move { enforced, ..relation.join(scope, slot) })
+        let mut join = relation.join(scope, slot);
+        join.enforced.extend(exact.then_some(at));
+        Some(join)
     }
 
     /// A semi-join or an anti-join that decides a known quantified formula over bound variables.
@@ -201,7 +206,15 @@ impl Planner<'_> {
         {
             return None;
         }
+        // A branch turns a total hint into a filter once its variables are bound, if there is fuel to admit it.
+        let holds = |&(_, term): &(usize, Term)| {
+            siblings.contains(&term)
+                && self.guards.pool.free_vars(term).iter().all(|var| vars.contains(var))
+                && self.guards.knowledge(term) == Knowledge::Total
+                && self.fuel > 0
+        };
         Some(Relation {
+            enforced: scope.guards().filter(holds).map(|guard| guard.0).collect(),
             columns,
             exact: branches.iter().all(|branch| branch.residuals().next().is_none()),
             rows,

@@ -1,0 +1,50 @@
+//! The ground script on its way out. A script that fails early is not written at all, and one that
+//! fails late cannot pass for whole.
+
+use std::io::{self, Write};
+
+const HELD_BYTES: usize = 1 << 16;
+
+pub(crate) struct Script<'a> {
+    out: &'a mut dyn Write,
+    /// The start of the script, until it is long or flushed.
+    held: Option<Vec<u8>>,
+    pub bytes: u64,
+}
+
+impl<'a> Script<'a> {
+    pub fn new(out: &'a mut dyn Write) -> Self {
+        Self { out, held: Some(Vec::new()), bytes: 0 }
+    }
+
+    fn release(&mut self) -> io::Result<()> {
+        self.held.take().map_or(Ok(()), |held| self.out.write_all(&held))
+    }
+
+    /// Ends what has been written with something that is no command, so that a solver refuses it too.
+    pub fn abandon(&mut self) {
+        if self.held.take().is_none() {
+            // The failure that led here is the one to report.
+            let _ = self.out.write_all(b"\n(error \"the output is incomplete\")\n");
+        }
+    }
+}
+
+impl Write for Script<'_> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        match &mut self.held {
+            Some(held) if held.len() + bytes.len() <= HELD_BYTES => held.extend_from_slice(bytes),
+            _ => {
+                self.release()?;
+                self.out.write_all(bytes)?;
+            }
+        }
+        self.bytes += bytes.len() as u64;
+        Ok(bytes.len())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.release()?;
+        self.out.flush()
+    }
+}
