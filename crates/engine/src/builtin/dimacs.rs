@@ -44,6 +44,7 @@ pub fn dimacs(name: &str, script: Vec<u8>, options: &Options, out: &mut dyn Writ
     let encoding = encoding.map_err(|halt| Error::Limit(format!("{name} cannot be written as DIMACS: {halt}")))?;
     let mut out = Script::new(out);
     encoding.write_dimacs(&grounder.stack.pool, &mut out)?;
+    out.flush()?;
     Ok(Stats { bytes: out.bytes, ..grounder.stats })
 }
 

@@ -60,13 +60,8 @@ impl Scope {
         let distinct = |&arg: &Term| self.spread(pool, arg).distinct;
         match pool.node(atom) {
             // A fixed bound mostly states the range that the data has anyway.
-            Node::App(op, args) if op.is_comparison() => {
-                if args.iter().any(|&arg| pool.is_value(arg)) {
-                    0.9
-                } else {
-                    0.5
-                }
-            }
+            Node::App(op, args) if op.is_comparison() && args.iter().any(|&arg| pool.is_value(arg)) => 0.9,
+            Node::App(op, _) if op.is_comparison() => 0.5,
             _ if !positive => 1.0,
             Node::App(Op::Eq, [a, b]) if pool.as_var(*a).and(pool.as_var(*b)).is_some() => {
                 1.0 / distinct(a).max(distinct(b))
