@@ -7,5 +7,6 @@ mod cli;
 mod depth;
 mod examples;
 mod qe;
+mod solve;
 mod sub;
 mod vgt;

@@ -24,6 +24,11 @@ pub enum Command {
     /// Write the script without the quantifiers that can be removed
     #[command(after_help = "Example:\n  groundswell ground coloring.smt2 --table edge=edges.csv -o ground.smt2")]
     Ground(Ground),
+    /// Answer the script's commands, as an SMT solver does
+    #[command(
+        after_help = "Example:\n  groundswell solve coloring.smt2 --table edge=edges.csv --export colorOf=colors.csv"
+    )]
+    Solve(crate::solve::Solve),
 }
 
 #[derive(Args)]
@@ -37,6 +42,9 @@ pub struct Ground {
     /// Fail with exit code 3 if a quantifier stays
     #[arg(long)]
     pub require_ground: bool,
+    /// Fail with exit code 3 after this long
+    #[arg(long, value_name = "SECONDS", value_parser = crate::timeout::seconds)]
+    pub timeout: Option<std::time::Duration>,
     #[command(flatten)]
     pub common: Common,
 }
@@ -137,7 +145,7 @@ fn symbol(text: &str) -> (&str, &str) {
     quoted.unwrap_or_else(|| text.split_at(text.find(['=', '(']).unwrap_or(text.len())))
 }
 
-fn assignment(text: &str) -> Result<(String, String), String> {
+pub fn assignment(text: &str) -> Result<(String, String), String> {
     match symbol(text) {
         (name, rest) if !name.is_empty() && rest.starts_with('=') => Ok((name.into(), rest[1..].into())),
         _ => Err("expected a name, `=` and a value".into()),

@@ -1,7 +1,6 @@
 //! Failures, with the exit code of each kind.
 
 use std::io::ErrorKind;
-use std::process::ExitCode;
 
 use groundswell_engine::Error;
 
@@ -10,6 +9,7 @@ enum Code {
     Input = 1,
     Usage = 2,
     Limit = 3,
+    Solver = 4,
 }
 
 pub struct Failure {
@@ -27,17 +27,22 @@ impl Failure {
         Self { code: Code::Usage, message: Some(message) }
     }
 
-    pub fn report(self) -> ExitCode {
+    /// Says what went wrong, and returns the exit code.
+    pub fn report(self) -> u8 {
         if let Some(message) = self.message {
             crate::logging::say(&format!("error: {}\n", message.trim_end()));
         }
-        ExitCode::from(self.code as u8)
+        self.code as u8
     }
 }
 
 impl From<Error> for Failure {
     fn from(error: Error) -> Self {
-        let code = if matches!(error, Error::Limit(_)) { Code::Limit } else { Code::Input };
+        let code = match error {
+            Error::Limit(_) | Error::Timeout => Code::Limit,
+            Error::Solver(_) => Code::Solver,
+            _ => Code::Input,
+        };
         let silent = matches!(&error, Error::Write(cause) if cause.kind() == ErrorKind::BrokenPipe);
         Self { code, message: (!silent).then(|| error.to_string()) }
     }

@@ -4,6 +4,8 @@ mod args;
 mod failure;
 mod logging;
 mod output;
+mod solve;
+mod timeout;
 
 use std::io::Read;
 use std::path::Path;
@@ -23,11 +25,13 @@ fn main() -> ExitCode {
     logging::start(cli.verbose);
     let result = match cli.command {
         Command::Ground(args) => ground(args),
+        Command::Solve(args) => solve::solve(args),
     };
-    result.map_or_else(Failure::report, |()| ExitCode::SUCCESS)
+    result.map_or_else(Failure::report, |()| 0).into()
 }
 
 fn ground(args: Ground) -> Result<(), Failure> {
+    timeout::expire_after(args.timeout);
     let options = groundswell_engine::Options { require_ground: args.require_ground, ..args.common.options()? };
     let (name, script) = read_script(args.common.script())?;
     let mut output = Output::open(args.output.as_deref(), &args.common.inputs()?)?;

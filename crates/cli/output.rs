@@ -73,14 +73,20 @@ fn create(target: &Path) -> io::Result<(File, Option<TempPath>)> {
     Ok((file, Some(path)))
 }
 
+/// For a process that is about to end: no file can be started after this.
+pub fn remove_unfinished() {
+    let unfinished = UNFINISHED.lock().unwrap_or_else(PoisonError::into_inner);
+    unfinished.iter().for_each(|path| _ = fs::remove_file(path));
+    std::mem::forget(unfinished);
+}
+
 #[cfg(unix)]
 fn remove_unfinished_on_signal() {
     use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM};
     let Ok(mut signals) = signal_hook::iterator::Signals::new([SIGINT, SIGTERM, SIGHUP]) else { return };
     std::thread::spawn(move || {
         if let Some(signal) = signals.forever().next() {
-            let unfinished = UNFINISHED.lock().unwrap_or_else(PoisonError::into_inner);
-            unfinished.iter().for_each(|path| _ = fs::remove_file(path));
+            remove_unfinished();
             let _ = signal_hook::low_level::emulate_default_handler(signal);
         }
     });

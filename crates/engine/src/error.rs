@@ -14,6 +14,11 @@ pub enum Error {
     /// A limit was hit, or a quantifier stays where none may.
     #[error("{0}")]
     Limit(String),
+    #[error("the time limit is reached (--timeout)")]
+    Timeout,
+    /// No solver can answer, or one has failed or given a wrong model.
+    #[error("{0}")]
+    Solver(String),
     #[error("cannot write the output: {0}")]
     Write(#[from] std::io::Error),
 }

@@ -228,6 +228,7 @@ impl<'a> Grounder<'a> {
     pub fn failure(&self, job: Job, error: groundswell_executor::Error) -> Error {
         match error {
             groundswell_executor::Error::Write(error) => Error::Write(error),
+            groundswell_executor::Error::Stopped => Error::Timeout,
             error => Error::Limit(format!("{}: {error}", self.place(job.position))),
         }
     }

@@ -9,6 +9,8 @@ pub struct Stats {
     pub loading: Duration,
     pub planning: Duration,
     pub executing: Duration,
+    /// The time in checks, with their planning and executing.
+    pub checking: Option<Duration>,
     /// Each table from a file or a query, with its rows.
     pub tables: Vec<(String, usize)>,
     pub assertions: u64,
@@ -33,7 +35,7 @@ impl fmt::Display for Stats {
             ("planning", self.planning),
             ("executing", self.executing),
         ];
-        for (phase, time) in phases {
+        for (phase, time) in phases.into_iter().chain(self.checking.map(|time| ("all checks", time))) {
             writeln!(f, "{phase:<22}{:.3} s", time.as_secs_f64())?;
         }
         for (name, rows) in &self.tables {

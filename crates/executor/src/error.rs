@@ -11,6 +11,8 @@ pub enum Error {
     TooManyInstances(u64),
     #[error("a computed number or string has more than a million bits or characters")]
     ValueTooLarge,
+    #[error("the query was stopped")]
+    Stopped,
     #[error("cannot write the output: {0}")]
     Write(std::io::Error),
     #[error("cannot start threads: {0}")]

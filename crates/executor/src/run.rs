@@ -1,6 +1,7 @@
 //! The executor, and one run of a plan on it.
 
 use std::ops::ControlFlow;
+use std::sync::atomic::AtomicBool;
 use std::sync::{Arc, OnceLock};
 
 use datafusion::arrow::array::{AsArray, RecordBatch};
@@ -46,10 +47,15 @@ impl Executor {
     /// No derived relation or nested expansion may have more than `max_held_rows`.
     pub fn new(threads: usize, max_held_rows: u64) -> Self {
         Self {
-            scheduler: Scheduler { threads: threads.max(1), runtime: OnceLock::new() },
+            scheduler: Scheduler { threads: threads.max(1), runtime: OnceLock::new(), stop: Arc::default() },
             max_held_rows,
             names: Default::default(),
         }
+    }
+
+    /// Makes queries fail with [`Error::Stopped`] while this flag is set.
+    pub fn stop_on(&mut self, flag: Arc<AtomicBool>) {
+        self.scheduler.stop = flag;
     }
 
     pub fn start<'a>(&'a self, pool: &Arc<Pool>, plan: &'a Plan) -> Run<'a> {

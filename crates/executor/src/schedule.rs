@@ -27,6 +27,7 @@ const CHUNKS_PER_MORSEL: usize = 6;
 pub(crate) struct Scheduler {
     pub threads: usize,
     pub runtime: OnceLock<Runtime>,
+    pub stop: Arc<AtomicBool>,
 }
 
 type Flow = Result<ControlFlow<()>, Error>;
@@ -39,6 +40,8 @@ impl Scheduler {
         M: Fn(RecordBatch) -> Result<T, Error> + Send + Sync + 'static,
     {
         tracing::trace!("running\n{}", plan.display_indent());
+        let go_on = || if self.stop.load(Ordering::Relaxed) { Err(Error::Stopped) } else { Ok(()) };
+        let mut consume = |chunk| go_on().and_then(|()| consume(chunk));
         let cancelled = Arc::new(AtomicBool::new(false));
         let pipeline = Arc::new(Pipeline::new(plan.clone(), self.threads)?);
         let Some((below, morsel_rows)) = physical::cut(plan) else {
@@ -48,6 +51,7 @@ impl Scheduler {
         let mut flight = Flight { tasks: VecDeque::new(), cancelled: cancelled.clone() };
         let source = Pipeline::new(below.clone(), self.threads)?.run(physical::unit(), &cancelled)?;
         let flow = each_slice(source, morsel_rows, |morsel| {
+            go_on()?;
             let (sender, receiver) = sync_channel(CHUNKS_PER_MORSEL);
             let (pipeline, map, cancelled) = (pipeline.clone(), map.clone(), cancelled.clone());
             // Tasks start in the order of their morsels, so the one being consumed always has a thread.

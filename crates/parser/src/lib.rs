@@ -10,6 +10,7 @@ mod command;
 mod error;
 mod lexer;
 mod parser;
+mod resume;
 mod scope;
 mod source;
 mod split;

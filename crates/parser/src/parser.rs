@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 use std::io::Read;
 
-use groundswell_logic::Pool;
+use groundswell_logic::{Func, Pool, SortSymbol};
 
 use crate::check::{Checker, Enumerations};
 use crate::error::Fault;
@@ -43,6 +43,13 @@ impl Parser {
     /// A parser that gives each command as soon as its last byte arrives.
     pub fn streaming(name: &str, input: Box<dyn Read + Send>) -> Self {
         Self::over(name, Source::streaming(input))
+    }
+
+    /// A parser for text that uses sorts and functions of the pool, by the names that they print as.
+    pub fn resuming(name: &str, bytes: Vec<u8>, pool: &Pool, sorts: &[SortSymbol], funcs: &[Func]) -> Self {
+        let mut parser = Self::new(name, bytes);
+        parser.scope.resume(pool, sorts, funcs);
+        parser
     }
 
     fn over(name: &str, source: Source) -> Self {
@@ -97,6 +104,11 @@ impl Parser {
             })?;
         }
         Ok(self.ready.pop_front().map(|command| (command, self.position)))
+    }
+
+    /// Whether the last command is one that the next one implies, such as a label.
+    pub fn is_within_command(&self) -> bool {
+        !self.ready.is_empty()
     }
 
     /// An error that the caller found in the command at `position`.

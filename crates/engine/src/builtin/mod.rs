@@ -1,8 +1,5 @@
 //! Decides the live assertions with the embedded SAT solver. Each check encodes them anew.
 
-// Until `solve` calls it.
-#![allow(dead_code)]
-
 mod circuit;
 mod dimacs;
 mod inline;
@@ -17,6 +14,7 @@ use groundswell_solver::cnf::{Budget, Halt, Model, Purpose, Verdict};
 
 use self::circuit::{Origin, Problem};
 pub use self::dimacs::dimacs;
+pub(crate) use self::model::Witnesses;
 use crate::Error;
 use crate::grounder::Grounder;
 

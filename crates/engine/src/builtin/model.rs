@@ -66,7 +66,7 @@ fn tabulate(
 
 /// Some value of each sort, for what no assertion constrains.
 #[derive(Default)]
-struct Witnesses {
+pub(crate) struct Witnesses {
     found: FxHashMap<Sort, Term>,
     /// The datatypes whose fields are being searched.
     path: Vec<Sort>,
@@ -76,7 +76,7 @@ impl Witnesses {
     /// Ends the descent through a datatype that recurs at ever larger parameters.
     const MAX_NESTING: usize = 64;
 
-    fn of(&mut self, pool: &mut Pool, sort: Sort) -> Term {
+    pub fn of(&mut self, pool: &mut Pool, sort: Sort) -> Term {
         self.search(pool, sort).unwrap_or_else(|| self.abstract_value(pool, sort))
     }
 

@@ -25,7 +25,7 @@ pub(crate) struct Sub {
     /// The defined symbols that hide a quantifier.
     quantified: FxHashSet<Func>,
     /// The oldest assertion on the stack from which something was deleted.
-    weakened: Option<ItemId>,
+    pub weakened: Option<ItemId>,
 }
 
 #[derive(Clone, Debug, Default)]

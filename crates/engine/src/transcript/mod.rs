@@ -57,6 +57,15 @@ impl<W: Write> Transcript<W> {
         Self { out, outlook, preamble, has_logic: false, level: 0, written, printed, pending, seen, sub, vgt }
     }
 
+    /// Starts with a logic between two texts, all of which is written again after a `(reset)`.
+    pub fn open_with(&mut self, before: &str, logic: &str, after: &str) -> Result<(), Error> {
+        self.preamble.push_str(before);
+        self.put(before)?;
+        self.set_logic(logic)?;
+        self.preamble.push_str(after);
+        self.put(after)
+    }
+
     fn put(&mut self, text: &str) -> Result<(), Error> {
         Ok(self.out.write_all(text.as_bytes())?)
     }

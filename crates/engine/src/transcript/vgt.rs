@@ -28,6 +28,7 @@ pub(super) struct State {
     /// Whether a check has followed one that seemed to be the last.
     is_incremental: bool,
     skolem_functions: bool,
+    repairs: Vec<Definition>,
 }
 
 /// Where the instances of the last check are.
@@ -56,8 +57,14 @@ impl State {
 }
 
 impl<W: Write> Transcript<W> {
+    /// The definitions that the last check put in place of declared symbols, and those that they use.
+    pub fn repairs(&self) -> &[Definition] {
+        &self.vgt.repairs
+    }
+
     /// Takes the last check's instances out of the output, where they could mislead.
     pub(super) fn drop_instances(&mut self, for_check: bool) -> Result<(), Error> {
+        self.vgt.repairs.clear();
         match self.vgt.instances.take_if(|placement| for_check || matches!(placement, Placement::Above(_))) {
             Some(Placement::Above(level)) => self.pop_to(level),
             Some(Placement::AmongTheRest) => {
@@ -144,6 +151,7 @@ impl<W: Write> Transcript<W> {
         for definition in outcome.projections.iter().chain(&outcome.repairs) {
             self.ensure_symbols(grounder, definition.body)?;
             self.mark(definition.func);
+            self.vgt.repairs.push(definition.clone());
             let mut printer = Printer::new(&grounder.stack.pool);
             printer.out.push_str("(define-fun ");
             printer.signature(definition);

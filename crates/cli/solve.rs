@@ -1,0 +1,81 @@
+//! The `solve` command.
+
+use std::io::Write;
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use clap::Args;
+use groundswell_engine::{Error, Script, SolveOptions, Solver, Task, Timeout};
+
+use crate::args::{Common, assignment};
+use crate::failure::Failure;
+use crate::output::Output;
+use crate::{logging, timeout};
+
+#[derive(Args)]
+pub struct Solve {
+    /// auto, builtin, z3, cvc5, or a command that answers SMT-LIB on its standard input
+    #[arg(long, value_name = "SOLVER", default_value = "auto")]
+    solver: Solver,
+    /// Check each model against the assertions as they are written; exit code 4 if it is wrong
+    #[arg(long)]
+    check_model: bool,
+    /// Write a symbol's values in the last model to a .csv or .parquet file
+    #[arg(long = "export", value_name = "NAME=FILE", value_parser = export)]
+    exports: Vec<(String, PathBuf)>,
+    /// Answer `unknown` after this long; on standard input, the limit is for each command
+    #[arg(long, value_name = "SECONDS", value_parser = timeout::seconds)]
+    timeout: Option<Duration>,
+    #[command(flatten)]
+    common: Common,
+}
+
+fn export(text: &str) -> Result<(String, PathBuf), String> {
+    let (name, path) = assignment(text)?;
+    match Path::new(&path).extension().map(|extension| extension.to_ascii_lowercase()) {
+        Some(extension) if extension == "csv" || extension == "parquet" => Ok((name, path.into())),
+        _ => Err("the file's name must end in .csv or .parquet".into()),
+    }
+}
+
+pub fn solve(args: Solve) -> Result<(), Failure> {
+    let Solve { solver, check_model, exports, timeout, common } = args;
+    let options = common.options()?;
+    let (name, script) = match common.script() {
+        None => ("<stdin>".into(), Script::Stream(Box::new(std::io::stdin()))),
+        path => crate::read_script(path).map(|(name, bytes)| (name, Script::Whole(bytes)))?,
+    };
+    let inputs = common.inputs()?;
+    let mut files = Vec::new();
+    for (at, (_, path)) in exports.iter().enumerate() {
+        if exports[..at].iter().any(|earlier| std::path::absolute(&earlier.1).ok() == std::path::absolute(path).ok()) {
+            return Err(Failure::usage(format!("--export names {} twice", path.display())));
+        }
+        files.push(Output::open(Some(path), &inputs)?);
+    }
+    let solving =
+        SolveOptions { solver, check_model, exports, timeout: timeout.map(|limit| Timeout { limit, give_up }) };
+    let solved = groundswell_engine::solve(&name, script, &options, &solving, &mut std::io::stdout())?;
+    if solved.exports.is_none() && !files.is_empty() {
+        tracing::warn!("nothing is exported, as the last check found no model");
+    }
+    for (mut file, bytes) in files.into_iter().zip(solved.exports.unwrap_or_default()) {
+        file.writer().write_all(&bytes).map_err(Error::Write)?;
+        file.commit()?;
+    }
+    if common.stats {
+        logging::say(&solved.stats.to_string());
+    }
+    Ok(())
+}
+
+fn give_up(task: Task) -> ! {
+    if matches!(task, Task::Check { .. }) {
+        let _ = writeln!(std::io::stdout(), "unknown");
+    }
+    if task != (Task::Check { is_last: true }) {
+        timeout::expire()
+    }
+    tracing::warn!("{}", Error::Timeout);
+    timeout::exit(0)
+}

@@ -1,0 +1,30 @@
+//! Ends the process when its time is up, whatever it is doing.
+
+use std::time::Duration;
+
+use groundswell_engine::Error;
+
+use crate::failure::Failure;
+
+pub fn seconds(text: &str) -> Result<Duration, String> {
+    let limit = text.parse().ok().and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
+    limit.filter(|limit| !limit.is_zero()).ok_or_else(|| "expected a number of seconds above 0".into())
+}
+
+pub fn expire_after(limit: Option<Duration>) {
+    if let Some(limit) = limit {
+        std::thread::spawn(move || {
+            std::thread::sleep(limit);
+            expire()
+        });
+    }
+}
+
+pub fn expire() -> ! {
+    exit(Failure::from(Error::Timeout).report())
+}
+
+pub fn exit(code: u8) -> ! {
+    crate::output::remove_unfinished();
+    std::process::exit(code.into())
+}

@@ -1,0 +1,232 @@
+//! Makes a table of a symbol's values in the model: a row for each tuple of arguments that matters.
+//!
+//! The tuples come from the problem and not from the solver's model, which leaves out those that
+//! have its default. So they are the same with every back end.
+
+use std::path::Path;
+
+use groundswell_logic::eval::Interpreter;
+use groundswell_logic::{
+    Cell, Codec, Definition, Func, FuncDecl, Op, Pool, Quantifier, Relation, Scratch, Sort, Term, Terms,
+};
+use groundswell_parser::Position;
+use rustc_hash::FxHashSet;
+
+use super::mentions::{Mentions, head, mentions};
+use super::model::{Model, gaps};
+use super::session::Session;
+use crate::Error;
+use crate::stack::{Kind, Stack};
+
+/// A domain with up to this many tuples is written whole.
+const SMALL_DOMAIN: f64 = 100_000.0;
+
+type Columns = Vec<Vec<Cell>>;
+
+impl Session<'_> {
+    /// The content of each export's file.
+    pub fn export(&mut self, assumptions: &[Term]) -> Result<Vec<Vec<u8>>, Error> {
+        self.solving.exports.iter().map(|(name, path)| self.table(name, path, assumptions)).collect()
+    }
+
+    fn table(&mut self, name: &str, path: &Path, assumptions: &[Term]) -> Result<Vec<u8>, Error> {
+        let stack = &self.grounder.stack;
+        let func = functions(stack).find(|&func| stack.pool.func_name(func) == name);
+        let func =
+            func.ok_or_else(|| Error::Mismatch(format!("--export {name}: `{name}` is not in scope at the check")))?;
+        let FuncDecl { domain, range, .. } = stack.pool.func(func).clone();
+        let pool = self.grounder.stack.pool_mut();
+        let size: Option<f64> = domain.iter().map(|&sort| pool.cardinality(sort)).product();
+        let mut tuples = match size {
+            Some(size) if size <= SMALL_DOMAIN => all_tuples(pool, &domain),
+            _ => self.listed_tuples(func, assumptions)?,
+        };
+        if !tuples.is_empty() {
+            tuples = Relation::new(tuples, self.grounder.options.threads).into_columns();
+        }
+        let values = self.in_model(|model| values(model, func, &tuples))?;
+        let arguments =
+            domain.iter().zip(tuples).enumerate().map(|(at, (&sort, cells))| (format!("x{}", at + 1), sort, cells));
+        let (columns, mut bytes): (Vec<_>, _) = (arguments.chain([(name.into(), range, values)]).collect(), Vec::new());
+        self.grounder.data.loader.export(&self.grounder.stack.pool, path, &columns, &mut bytes)?;
+        Ok(bytes)
+    }
+
+    /// The rows of a symbol's own table, and the tuples that the ground problem applies it to. For a
+    /// predicate that a formula defines, they are those on which it holds.
+    fn listed_tuples(&mut self, func: Func, assumptions: &[Term]) -> Result<Columns, Error> {
+        let stack = &mut self.grounder.stack;
+        let is_recursive = stack.origin(func).is_some_and(|item| matches!(item.kind, Kind::Recursive(_)));
+        let (level, known) = (stack.origin(func).map_or(0, |item| item.level), stack.definitions.get(func).cloned());
+        let rows = table_rows(stack, func);
+        let is_table = rows.is_some();
+        let mut tuples = rows.unwrap_or_else(|| vec![Vec::new(); stack.pool.func(func).domain.len()]);
+        let is_partial = match known.filter(|known| gaps(&stack.pool, known).is_none() && !is_recursive) {
+            None => self.add_mentions(func, assumptions, &mut tuples)?,
+            Some(_) if is_table => false,
+            Some(known) if stack.pool.func(func).range == Sort::BOOL => {
+                self.in_model(|model| add_true_tuples(model, &known, &mut tuples))?
+            }
+            Some(known) => {
+                // While it is defined, its applications give way to its body. The model must have it, though.
+                self.in_model(|_| Ok(()))?;
+                self.grounder.stack.definitions.remove(func);
+                let is_partial = self.add_mentions(func, assumptions, &mut tuples);
+                let (pool, definitions) = self.grounder.stack.parts();
+                definitions.define(pool, known, level);
+                is_partial?
+            }
+        };
+        if is_partial {
+            let name = self.grounder.stack.pool.func_name(func);
+            tracing::warn!("--export {name}: a quantifier ranges over more arguments than the table lists");
+            let chosen = self.in_model(|model| Ok(table_rows(&mut model.grounder.stack, func)))?;
+            tuples.iter_mut().zip(chosen.unwrap_or_default()).for_each(|(column, more)| column.extend(more));
+        }
+        Ok(tuples)
+    }
+
+    /// Returns whether there are more tuples than can be listed.
+    fn add_mentions(&mut self, func: Func, assumptions: &[Term], tuples: &mut Columns) -> Result<bool, Error> {
+        let stack = &self.grounder.stack;
+        let leads_to_it = |&other: &Func| {
+            let is_recursive = stack.origin(other).is_some_and(|item| matches!(item.kind, Kind::Recursive(_)));
+            let body = stack.definitions.get(other).filter(|_| !is_recursive).map(|definition| definition.body);
+            body.is_some_and(|body| stack.definitions.depends_on(&stack.pool, body, func))
+        };
+        let callers: FxHashSet<Func> = functions(stack).filter(leads_to_it).chain([func]).collect();
+        let asserted = stack.items.values().filter_map(|item| match &item.kind {
+            Kind::Assertion(assertion) => Some(assertion.rest),
+            _ => None,
+        });
+        let mut terms: Vec<Term> = asserted.chain(assumptions.iter().copied()).collect();
+        let (mut seen, mut is_partial) = (FxHashSet::default(), false);
+        while !terms.is_empty() {
+            let mut found = mentions(&mut self.grounder, &std::mem::take(&mut terms), &callers)?;
+            found.calls.retain(|&call| seen.insert(call));
+            is_partial |= found.is_partial;
+            let arguments = self.in_model(|model| arguments(model, func, &found))?;
+            let (pool, definitions) = self.grounder.stack.parts();
+            for (call, args) in found.calls.into_iter().zip(arguments) {
+                match head(pool, call).filter(|&head| head != func).and_then(|head| definitions.get(head)) {
+                    Some(Definition { params, body, .. }) => {
+                        terms.push(pool.substitute(*body, &params.iter().copied().zip(args).collect()));
+                    }
+                    None => tuples.iter_mut().zip(args).for_each(|(column, arg)| column.push(pool.cell(arg))),
+                }
+            }
+        }
+        Ok(is_partial)
+    }
+}
+
+/// The symbols in scope.
+fn functions(stack: &Stack) -> impl Iterator<Item = Func> {
+    stack
+        .items
+        .values()
+        .flat_map(|item| match &item.kind {
+            Kind::Declaration(func) | Kind::Definition(func) | Kind::Label(func) => std::slice::from_ref(func),
+            Kind::Recursive(funcs) => funcs,
+            Kind::Assertion(assertion) => assertion.label.as_slice(),
+            _ => &[],
+        })
+        .copied()
+}
+
+/// The arguments that a symbol's table lists, if it is a table.
+fn table_rows(stack: &mut Stack, func: Func) -> Option<Columns> {
+    let Definition { params, body, .. } = stack.definitions.functions(func).get(&func)?.clone();
+    let Some(Op::Table(table)) = stack.pool.op(body) else { return None };
+    let column = |&param| stack.pool.children(body).iter().position(|&arg| stack.pool.as_var(arg) == Some(param));
+    params.iter().map(|param| Some(stack.pool.table(table).rows.columns()[column(param)?].clone())).collect()
+}
+
+/// Lists the tuples on which a defined predicate holds, by grounding `∀x̄. body → marker(x̄)`.
+fn add_true_tuples(model: &mut Model, predicate: &Definition, tuples: &mut Columns) -> Result<bool, Error> {
+    let pool = model.grounder.stack.pool_mut();
+    let marker = pool.declare_func(pool.func(predicate.func).clone());
+    let args: Terms = predicate.params.iter().map(|&param| pool.var(param)).collect();
+    let clause = [pool.not(predicate.body), pool.call(marker, &args)];
+    let clause = pool.or(&clause);
+    let formula = pool.quantified(Quantifier::Forall, &predicate.params, clause, &[]);
+    let found = mentions(&mut model.grounder, &[formula], &FxHashSet::from_iter([marker]))?;
+    let pool = &model.grounder.stack.pool;
+    for &call in &found.calls {
+        tuples.iter_mut().zip(pool.children(call)).for_each(|(column, &arg)| column.push(pool.cell(arg)));
+    }
+    Ok(found.is_partial)
+}
+
+/// The values of the arguments of each call.
+fn arguments(model: &mut Model, exported: Func, found: &Mentions) -> Result<Vec<Terms>, Error> {
+    let of_call =
+        |&call| model.grounder.stack.pool.args(call).into_iter().map(|arg| value(model, exported, arg)).collect();
+    found.calls.iter().map(of_call).collect()
+}
+
+fn value(model: &mut Model, exported: Func, term: Term) -> Result<Term, Error> {
+    let value =
+        if model.grounder.stack.pool.is_value(term) { term } else { model.evaluate(term, Position::default())? };
+    let pool = &model.grounder.stack.pool;
+    if pool.is_value(value) {
+        return Ok(value);
+    }
+    let (name, sort) = (pool.func_name(exported), pool.display_sort(pool.sort(value)));
+    Err(Error::Mismatch(format!("--export {name}: the model has a value of sort {sort} that no table can hold")))
+}
+
+/// The value at each tuple. A constant has one.
+fn values(model: &mut Model, func: Func, tuples: &Columns) -> Result<Vec<Cell>, Error> {
+    let (pool, definitions) = model.grounder.stack.parts();
+    let FuncDecl { domain, range, .. } = pool.func(func).clone();
+    let params: Vec<_> = domain.iter().map(|&sort| pool.auxiliary_var(sort)).collect();
+    let args: Terms = params.iter().map(|&param| pool.var(param)).collect();
+    let (call, scratch) = (pool.call(func, &args), Scratch::default());
+    let tuple = |row: usize| tuples.iter().map(move |column| column[row]);
+    let mut interpreter = Interpreter::new(pool, &scratch, definitions.functions(func));
+    let evaluate = |row| interpreter.evaluate(call, &params, &tuple(row).collect::<Vec<_>>());
+    let cells: Vec<Option<Cell>> = (0..tuples.first().map_or(1, Vec::len)).map(evaluate).collect();
+    let mut values = Vec::with_capacity(cells.len());
+    for (row, cell) in cells.into_iter().enumerate() {
+        let pool = model.grounder.stack.pool_mut();
+        // The interpreter does not enter quantifiers.
+        let term = cell.map(|cell| scratch.adopt(pool, cell, range)).unwrap_or_else(|| {
+            let args: Terms = tuple(row).zip(&domain).map(|(cell, &sort)| pool.cell_term(cell, sort)).collect();
+            pool.call(func, &args)
+        });
+        let value = value(model, func, term)?;
+        values.push(model.grounder.stack.pool.cell(value));
+    }
+    Ok(values)
+}
+
+/// Every tuple of values of some finite sorts.
+fn all_tuples(pool: &mut Pool, sorts: &[Sort]) -> Columns {
+    let universes: Vec<Vec<Cell>> = sorts.iter().map(|&sort| universe(pool, sort)).collect();
+    let count: usize = universes.iter().map(Vec::len).product();
+    let mut run = count;
+    let column = |universe: &Vec<Cell>| {
+        run /= universe.len();
+        (0..count).map(|row| universe[row / run % universe.len()]).collect()
+    };
+    universes.iter().map(column).collect()
+}
+
+fn universe(pool: &mut Pool, sort: Sort) -> Vec<Cell> {
+    if pool.codec(sort) != Codec::Handle {
+        return (0..pool.cardinality(sort).unwrap_or_default() as Cell).collect();
+    }
+    let mut cells = Vec::new();
+    for constructor in 0..pool.constructors(sort).len() as u32 {
+        let sorts = pool.field_sorts(sort, constructor);
+        let fields = all_tuples(pool, &sorts);
+        for row in 0..fields.first().map_or(1, Vec::len) {
+            let args: Terms =
+                fields.iter().zip(&sorts).map(|(column, &sort)| pool.cell_term(column[row], sort)).collect();
+            let term = pool.raw_app(Op::Construct(constructor), &args, sort);
+            cells.push(pool.cell(term));
+        }
+    }
+    cells
+}

@@ -1,0 +1,193 @@
+//! Finds the applications of some symbols in the ground instances of formulas.
+
+use std::ops::ControlFlow;
+use std::sync::Arc;
+
+use groundswell_executor::{Filling, Instances, Sink, Variant};
+use groundswell_logic::{Cell, Func, HoleId, Op, Pool, Scratch, Sort, Term, Value, grow, is_handle};
+use groundswell_parser::Position;
+use groundswell_planner::plan::{Block, Plan, Root};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use crate::Error;
+use crate::grounder::{Form, Grounder, Job};
+
+#[derive(Default)]
+pub(super) struct Mentions {
+    /// Closed terms.
+    pub calls: Vec<Term>,
+    /// Whether some application is under a quantifier that stays, so that no list has them all.
+    pub is_partial: bool,
+}
+
+/// The symbol that a term applies, by name or through its table.
+pub(super) fn head(pool: &Pool, term: Term) -> Option<Func> {
+    match pool.op(term)? {
+        Op::Func(func) => Some(func),
+        Op::Table(table) => pool.table(table).symbol,
+        _ => None,
+    }
+}
+
+pub(super) fn mentions(grounder: &mut Grounder, terms: &[Term], of: &FxHashSet<Func>) -> Result<Mentions, Error> {
+    let job = |&term| Job { term, form: Form::Term, position: Position::default() };
+    let is_formula = |job: &Job| grounder.stack.pool.sort(job.term) == Sort::BOOL;
+    let jobs =
+        terms.iter().map(job).map(|job| if is_formula(&job) { Job { form: Form::Assertions, ..job } } else { job });
+    let (jobs, mut found): (Vec<Job>, _) = (jobs.collect(), Mentions::default());
+    for (&job, plan) in jobs.iter().zip(grounder.drafts(&jobs)?) {
+        for root in &plan.roots {
+            match root {
+                Root::Term(term) => {
+                    let pool = &grounder.stack.pool;
+                    for call in applications(pool, *term, of) {
+                        match pool.free_vars(call) {
+                            [] => found.calls.push(call),
+                            _ => found.is_partial = true,
+                        }
+                    }
+                }
+                Root::Block(block) => {
+                    in_block(grounder, &plan, block, of, &mut found).map_err(|e| grounder.failure(job, e))?
+                }
+            }
+        }
+    }
+    Ok(found)
+}
+
+fn applications(pool: &Pool, term: Term, of: &FxHashSet<Func>) -> Vec<Term> {
+    let parts = pool.postorder(term, |_| true).into_iter();
+    parts.filter(|&part| head(pool, part).is_some_and(|func| of.contains(&func))).collect()
+}
+
+fn in_block(
+    grounder: &mut Grounder,
+    plan: &Plan,
+    block: &Block,
+    of: &FxHashSet<Func>,
+    found: &mut Mentions,
+) -> Result<(), groundswell_executor::Error> {
+    if block.templates().into_iter().all(|template| applications(&grounder.stack.pool, template, of).is_empty()) {
+        return Ok(());
+    }
+    let (scratch, mut all) = (Arc::new(Scratch::default()), Chunk::default());
+    let sink = Collector { of: of.clone(), scratch: scratch.clone() };
+    grounder.executor.start(&grounder.stack.pool, plan).stream(block, sink, |chunk: Chunk| {
+        all.is_partial |= chunk.is_partial;
+        for (key, (call, rows)) in chunk.rows {
+            all.rows.entry(key).or_insert_with(|| (call, Default::default())).1.extend(rows);
+        }
+        Ok(ControlFlow::Continue(()))
+    })?;
+    found.is_partial |= all.is_partial;
+    let pool = grounder.stack.pool_mut();
+    for (call, rows) in all.rows.into_values() {
+        for cells in rows {
+            found.calls.push(pool.import(&call.fork, call.term, |pool, hole, _, sort| {
+                let at = call.holes.iter().position(|known| known.0 == hole).unwrap_or_default();
+                scratch.adopt(pool, cells[at], sort)
+            }));
+        }
+    }
+    Ok(())
+}
+
+struct Collector {
+    of: FxHashSet<Func>,
+    /// Holds the computed values, as that of the run ends with it.
+    scratch: Arc<Scratch>,
+}
+
+struct Template {
+    calls: Vec<Arc<Call>>,
+    groups: Vec<HoleId>,
+    is_partial: bool,
+}
+
+/// An application with holes.
+struct Call {
+    fork: Arc<Pool>,
+    term: Term,
+    holes: Vec<(HoleId, Sort)>,
+}
+
+/// The distinct fillings of each call, by its address.
+#[derive(Default)]
+struct Chunk {
+    rows: FxHashMap<usize, (Arc<Call>, FxHashSet<Vec<Cell>>)>,
+    is_partial: bool,
+}
+
+impl Sink for Collector {
+    type Template = Template;
+    type Chunk = Chunk;
+
+    fn compile(&self, _: &Pool, fork: &Pool, term: Term, _: bool) -> Template {
+        let holes = |term| -> Vec<(HoleId, Sort)> {
+            let hole =
+                |part| if let Some(Op::Hole(hole)) = fork.op(part) { Some((hole, fork.sort(part))) } else { None };
+            fork.postorder(term, |_| true).into_iter().filter_map(hole).collect()
+        };
+        let is_group = |hole: &(HoleId, Sort)| hole.1 == Sort::BOOL;
+        let shared = Arc::new(fork.clone());
+        let call = |term| Arc::new(Call { fork: shared.clone(), term, holes: holes(term) });
+        let (calls, open): (Vec<_>, Vec<_>) = applications(fork, term, &self.of)
+            .into_iter()
+            .map(call)
+            .partition(|call| fork.free_vars(call.term).is_empty() && !call.holes.iter().any(is_group));
+        let groups = holes(term).into_iter().filter(is_group).map(|hole| hole.0).collect();
+        Template { calls, groups, is_partial: !open.is_empty() }
+    }
+
+    fn render(&self, pool: &Pool, scratch: &Scratch, instances: &Instances<Template>) -> Chunk {
+        let (mut chunk, mut cells) = (Chunk::default(), Vec::new());
+        let keep = |cell, sort| self.keep(pool, scratch, cell, sort);
+        (0..instances.variant_of.len()).for_each(|row| chunk.add(instances, row, &keep, &mut cells));
+        chunk
+    }
+}
+
+impl Collector {
+    fn keep(&self, pool: &Pool, scratch: &Scratch, cell: Cell, sort: Sort) -> Cell {
+        if !is_handle(cell) || Pool::handle_term(cell).is_some() {
+            return cell;
+        }
+        let Some(mut value) = scratch.decode(pool, cell, sort) else { return cell };
+        if let Value::Data { fields, .. } = &mut value {
+            fields.iter_mut().for_each(|(sort, cell)| *cell = grow(|| self.keep(pool, scratch, *cell, *sort)));
+        }
+        self.scratch.encode(pool, value, sort)
+    }
+}
+
+impl Chunk {
+    fn add(
+        &mut self,
+        instances: &Instances<Template>,
+        row: usize,
+        keep: &impl Fn(Cell, Sort) -> Cell,
+        cells: &mut Vec<Cell>,
+    ) {
+        let Variant::Open(template) = instances.variant(row) else { return };
+        self.is_partial |= template.is_partial;
+        for call in &template.calls {
+            cells.clear();
+            for &(hole, sort) in &call.holes {
+                if let Filling::Cells(column) = &instances.holes[hole.index()] {
+                    cells.push(keep(column.value(row), sort));
+                }
+            }
+            let (_, rows) =
+                self.rows.entry(Arc::as_ptr(call).addr()).or_insert_with(|| (call.clone(), Default::default()));
+            if !rows.contains(cells) {
+                rows.insert(cells.clone());
+            }
+        }
+        for hole in &template.groups {
+            if let Filling::Group(group) = &instances.holes[hole.index()] {
+                group.of(row).iter().for_each(|&member| self.add(&group.members, member as usize, keep, cells));
+            }
+        }
+    }
+}

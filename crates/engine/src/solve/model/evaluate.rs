@@ -1,0 +1,135 @@
+//! The value of a term in a model.
+
+use groundswell_executor::text::{self, Layout};
+use groundswell_logic::{Func, Node, Op, Term};
+use groundswell_parser::Position;
+use groundswell_planner::plan::Root;
+use groundswell_planner::tables::symbols;
+
+use super::Model;
+use crate::Error;
+use crate::grounder::{Form, Job};
+use crate::solve::external::{External, Preamble, Verdict};
+
+impl Model<'_> {
+    /// Whether a closed formula holds, if grounding it tells.
+    pub(super) fn truth(&mut self, formula: Term, position: Position) -> Result<Option<bool>, Error> {
+        let (grounder, job) = (&mut self.grounder, Job { term: formula, form: Form::Assertions, position });
+        let (plan, mut truth) = (grounder.drafts(&[job])?.swap_remove(0), Some(true));
+        for root in &plan.roots {
+            let value = match root {
+                Root::Term(term) => term.as_bool(),
+                Root::Block(block) => {
+                    let mut run = grounder.executor.start(&grounder.stack.pool, &plan);
+                    let layout = Layout::Term { before: "", after: "", params: &[] };
+                    let written = text::write(&mut run, block, layout, grounder.max_instances(), &mut std::io::sink());
+                    written.map_err(|error| grounder.failure(job, error))?.decided
+                }
+            };
+            match value {
+                Some(false) => return Ok(value),
+                _ => truth = truth.and(value),
+            }
+        }
+        Ok(truth)
+    }
+
+    /// The value of a closed term, or else a term that equals it in the model.
+    pub fn evaluate(&mut self, term: Term, position: Position) -> Result<Term, Error> {
+        let (pool, definitions) = self.grounder.stack.parts();
+        let term = definitions.expand(pool, term);
+        self.decide_quantifiers(term, |model, formula| model.truth(formula, position))
+    }
+
+    /// Replaces each outermost quantified formula whose truth `decide` finds.
+    fn decide_quantifiers(
+        &mut self,
+        mut term: Term,
+        mut decide: impl FnMut(&mut Self, Term) -> Result<Option<bool>, Error>,
+    ) -> Result<Term, Error> {
+        let (pool, mut outermost) = (&self.grounder.stack.pool, Vec::new());
+        pool.postorder(term, |part| {
+            let is_binder = matches!(pool.node(part), Node::Quantified { .. });
+            outermost.extend(is_binder.then_some(part));
+            !is_binder && pool.has_quantifier(part)
+        });
+        for formula in outermost {
+            if let Some(value) = decide(self, formula)? {
+                let (pool, definitions) = self.grounder.stack.parts();
+                let replaced = pool.replace(term, formula, Term::from_bool(value));
+                term = definitions.expand(pool, replaced);
+            }
+        }
+        Ok(term)
+    }
+
+    /// The value, as text, of a term that [`Model::evaluate`] left open.
+    pub fn open_value(&mut self, term: Term, position: Position) -> Result<String, Error> {
+        let place = self.place(position);
+        let cannot = |cause: &str| Error::Solver(format!("{place}: a value cannot be computed: {cause}"));
+        if let Some(cause) = self.unreadable(&[term]) {
+            return Err(cannot(&cause));
+        }
+        let (pool, definitions) = self.grounder.stack.parts();
+        if let Node::App(Op::Func(func), []) = pool.node(term) {
+            // A constant of a sort without literals, such as an array.
+            let body = definitions.get(func).map_or(term, |definition| definition.body);
+            let is_data = |part| matches!(pool.op(part), None | Some(Op::Construct(_) | Op::Func(_)));
+            let is_constant_array = |part| matches!(pool.op(part), Some(Op::Theory(op)) if pool.theory(op).qualified);
+            if !pool.has_quantifier(body)
+                && symbols(pool, body).into_iter().all(|func| definitions.get(func).is_none())
+                && pool.postorder(body, |_| true).into_iter().all(|part| is_data(part) || is_constant_array(part))
+            {
+                return Ok(pool.display(body));
+            }
+        }
+        if self.program.is_none() {
+            return Err(cannot("it takes an external solver"));
+        }
+        let term = self.decide_quantifiers(term, |model, formula| {
+            let negation = model.grounder.stack.pool_mut().not(formula);
+            for (refuted, value) in [(negation, true), (formula, false)] {
+                if model.satisfy(&[refuted], position)? == Verdict::Unsat {
+                    return Ok(Some(value));
+                }
+            }
+            Ok(None)
+        })?;
+        let pool = &self.grounder.stack.pool;
+        if pool.is_value(term) {
+            return Ok(pool.display(term));
+        }
+        let undecided = "the solver cannot decide it";
+        if pool.has_quantifier(term) || !self.solver_has_model && self.satisfy(&[], position)? != Verdict::Sat {
+            return Err(cannot(undecided));
+        }
+        let mut solver = self.solver.take().ok_or_else(|| cannot(undecided))?;
+        self.solver_has_model = false;
+        let value = solver.values(&mut self.grounder, &[term], position)?.concat();
+        (self.solver, self.solver_has_model) = (Some(solver), true);
+        Ok(value)
+    }
+
+    /// Says which symbol of these terms has a value that we could not read, if any has.
+    pub(super) fn unreadable(&self, terms: &[Term]) -> Option<String> {
+        let stack = &self.grounder.stack;
+        let is_used = |func| terms.iter().any(|&term| stack.definitions.depends_on(&stack.pool, term, func));
+        let undefined = super::declared(stack).into_iter();
+        let func: Func = undefined.filter(|&func| stack.definitions.get(func).is_none()).find(|&func| is_used(func))?;
+        Some(format!(
+            "the solver's value for `{}` is in a form that Groundswell does not read",
+            stack.pool.func_name(func)
+        ))
+    }
+
+    /// Asks an external solver whether these formulas can hold under the model's definitions.
+    pub(super) fn satisfy(&mut self, formulas: &[Term], position: Position) -> Result<Verdict, Error> {
+        let Some(program) = &self.program else { return Ok(Verdict::Unknown) };
+        let preamble = Preamble { options: "(set-option :produce-models true)\n".into(), logic: "ALL".into() };
+        self.solver_has_model = false;
+        let mut solver = self.solver.take().map_or_else(|| External::start(program, preamble, &self.stop), Ok)?;
+        let verdict = solver.check(&mut self.grounder, formulas, position)?;
+        (self.solver, self.solver_has_model) = (Some(solver), verdict == Verdict::Sat && formulas.is_empty());
+        Ok(verdict)
+    }
+}

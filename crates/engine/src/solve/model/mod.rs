@@ -1,0 +1,164 @@
+//! A model: a second stack, on which every symbol of the script has a definition.
+//!
+//! A closed term then grounds to its value, so the planner and the executor are its evaluator.
+
+mod assignment;
+mod evaluate;
+mod print;
+mod verify;
+
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+
+use groundswell_logic::{Definition, Func, FuncDecl, Op, Pool, Rest, Table, Terms};
+use groundswell_parser::Position;
+use groundswell_solver::external::Program;
+use rustc_hash::FxHashMap;
+
+pub(super) use self::assignment::Assignment;
+use self::assignment::Verbatim;
+use super::Solver;
+use super::clock::Clock;
+use super::external::External;
+use crate::Options;
+use crate::builtin::Witnesses;
+use crate::grounder::Grounder;
+use crate::stack::{Assertion, Kind, Stack};
+
+pub(super) struct Model<'a> {
+    /// It has the pool only during [`Model::with_pool`].
+    pub grounder: Grounder<'a>,
+    name: &'a str,
+    /// The script's declared symbols, in order.
+    declared: Vec<Func>,
+    verbatim: FxHashMap<Func, Verbatim>,
+    /// The solver for what evaluation leaves open. It starts when it is first needed.
+    program: Option<Program>,
+    solver: Option<External>,
+    /// Whether that solver is ready to be asked for values.
+    solver_has_model: bool,
+    stop: Arc<AtomicBool>,
+}
+
+impl<'a> Model<'a> {
+    pub fn new(
+        name: &'a str,
+        options: &'a Options,
+        script: &mut Stack,
+        assignment: Assignment,
+        solver: &Solver,
+        clock: &Clock,
+    ) -> Self {
+        let Assignment { mut definitions, verbatim, auxiliary, axioms } = assignment;
+        let (mut grounder, mut witnesses) = (Grounder::new(name, options), Witnesses::default());
+        grounder.executor.stop_on(clock.stop.clone());
+        let (stack, position) = (&mut grounder.stack, Position::default());
+        std::mem::swap(&mut stack.pool, &mut script.pool);
+        let declared = declared(script);
+        for &func in declared.iter().chain(&auxiliary) {
+            let chosen = definitions.remove(&func);
+            let is_given = chosen.is_some() || verbatim.contains_key(&func);
+            // Only a faulty solver defines a symbol by itself.
+            let chosen = chosen.filter(|chosen| !stack.definitions.depends_on(&stack.pool, chosen.body, func));
+            let pool = stack.pool_mut();
+            let definition = match script.definitions.get(func).map(|known| (known, gaps(pool, known))) {
+                Some((known, None)) => Some(known.clone()),
+                known => {
+                    let chosen = if is_given { chosen } else { Some(arbitrary(pool, func, &mut witnesses)) };
+                    chosen.map(|chosen| match known {
+                        Some((_, Some(rows))) => fill_gaps(pool, &rows, chosen),
+                        _ => chosen,
+                    })
+                }
+            };
+            match definition {
+                Some(definition) => stack.add(Kind::Definition(func), vec![definition], position),
+                None => stack.add(Kind::Declaration(func), Vec::new(), position),
+            }
+        }
+        let is_declared: rustc_hash::FxHashSet<Func> = declared.iter().copied().collect();
+        for item in script.items.values() {
+            let (kind, funcs) = match item.kind {
+                Kind::Sort(_) | Kind::Datatypes(_) => (item.kind.clone(), Vec::new()),
+                Kind::Recursive(ref funcs) => (item.kind.clone(), funcs.clone()),
+                Kind::Definition(func) | Kind::Label(func) | Kind::Assertion(Assertion { label: Some(func), .. })
+                    if !is_declared.contains(&func) =>
+                {
+                    (Kind::Definition(func), vec![func])
+                }
+                _ => continue,
+            };
+            let definitions = funcs.into_iter().filter_map(|func| script.definitions.get(func).cloned());
+            stack.add(kind, definitions.collect(), item.position);
+        }
+        for axiom in axioms {
+            let assertion = Assertion { written: axiom, label: None, defines: Vec::new(), rest: axiom };
+            stack.add(Kind::Assertion(assertion), Vec::new(), position);
+        }
+        std::mem::swap(&mut stack.pool, &mut script.pool);
+        let (program, stop) = (solver.program(), clock.stop.clone());
+        Self { grounder, name, declared, verbatim, program, solver: None, solver_has_model: false, stop }
+    }
+
+    /// Lends the script's pool to the model.
+    pub fn with_pool<T>(&mut self, pool: &mut Arc<Pool>, work: impl FnOnce(&mut Self) -> T) -> T {
+        std::mem::swap(&mut self.grounder.stack.pool, pool);
+        let result = work(self);
+        std::mem::swap(&mut self.grounder.stack.pool, pool);
+        result
+    }
+
+    pub fn end_solver(&mut self) {
+        (self.solver, self.solver_has_model) = (None, false);
+    }
+
+    fn place(&self, position: Position) -> String {
+        format!("{}:{}:{}", self.name, position.line, position.column)
+    }
+}
+
+fn declared(stack: &Stack) -> Vec<Func> {
+    let func = |kind: &Kind| if let Kind::Declaration(func) = *kind { Some(func) } else { None };
+    stack.items.values().filter_map(|item| func(&item.kind)).collect()
+}
+
+/// The table that a definition is, if it leaves some values to the solver.
+pub(super) fn gaps(pool: &Pool, definition: &Definition) -> Option<Arc<Table>> {
+    let Some(Op::Table(id)) = pool.op(definition.body) else { return None };
+    Some(pool.table(id).clone()).filter(|table| table.rest == Rest::Unknown && table.symbol == Some(definition.func))
+}
+
+/// A definition for a symbol that no solver was told of.
+fn arbitrary(pool: &mut Pool, func: Func, witnesses: &mut Witnesses) -> Definition {
+    let FuncDecl { domain, range, .. } = pool.func(func).clone();
+    let params = domain.iter().map(|&sort| pool.auxiliary_var(sort)).collect();
+    Definition { func, params, body: witnesses.of(pool, range) }
+}
+
+/// The function that has the known rows, and the chosen values elsewhere.
+fn fill_gaps(pool: &mut Pool, known: &Table, chosen: Definition) -> Definition {
+    let (arity, mut columns) = (known.domain.len(), known.rows.columns().to_vec());
+    let args: Terms = chosen.params.iter().map(|&param| pool.var(param)).collect();
+    let look_up = |pool: &mut Pool, table| {
+        let table = pool.add_table(table);
+        pool.look_up(table, &args)
+    };
+    let agrees = |table: &Table| {
+        (0..known.rows.len()).all(|row| table.get(columns[..arity].iter().map(|c| c[row])) == Some(columns[arity][row]))
+    };
+    let body = match pool.op(chosen.body) {
+        Some(Op::Table(id)) if pool.children(chosen.body) == &args[..] && agrees(pool.table(id)) => chosen.body,
+        _ if known.rows.is_empty() => chosen.body,
+        _ if pool.is_value(chosen.body) => {
+            look_up(pool, Table { rest: Rest::Default(pool.cell(chosen.body)), symbol: None, ..known.clone() })
+        }
+        _ => {
+            let rest = Rest::Default(columns[arity][0]);
+            let value = look_up(pool, Table { rest, symbol: None, ..known.clone() });
+            columns.truncate(arity);
+            let is_listed = look_up(pool, Table::set(known.domain.clone(), columns, 1));
+            pool.ite(is_listed, value, chosen.body)
+        }
+    };
+    Definition { body, ..chosen }
+}

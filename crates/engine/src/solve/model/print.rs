@@ -1,0 +1,116 @@
+//! Prints a model: a definition for each declared symbol, after whatever that refers to.
+//!
+//! A table has a line for each row, with no growing indentation, so the text is linear in the rows.
+
+use groundswell_logic::print::{self, Printer};
+use groundswell_logic::{Definition, Func, Op, Pool, Rest, Scratch, Table, Term, Terms, grow};
+use groundswell_planner::tables::symbols;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::Model;
+use crate::stack::Kind;
+
+impl Model<'_> {
+    pub fn print(&mut self) -> String {
+        let (mut out, mut printed) = ("(\n".to_owned(), FxHashSet::default());
+        for func in self.declared.clone() {
+            self.print_symbol(func, &mut printed, &mut out);
+        }
+        out + ")"
+    }
+
+    fn print_symbol(&mut self, func: Func, printed: &mut FxHashSet<Func>, out: &mut String) {
+        let stack = &mut self.grounder.stack;
+        if !printed.insert(func) || stack.origin(func).is_some_and(|item| matches!(item.kind, Kind::Recursive(_))) {
+            return;
+        }
+        let (pool, definitions) = stack.parts();
+        let mut text = String::new();
+        let mentions = if let Some(verbatim) = self.verbatim.get(&func) {
+            text.extend([&verbatim.text, "\n"]);
+            verbatim.mentions.clone()
+        } else if let Some(definition) = definitions.get(func).cloned() {
+            let body = definitions.expand(pool, definition.body);
+            let body = spell_out_tables(pool, body);
+            text = define_fun(pool, Definition { body, ..definition });
+            symbols(pool, body)
+        } else {
+            print::declare_fun(pool, func, &mut text);
+            Vec::new()
+        };
+        mentions.into_iter().for_each(|func| grow(|| self.print_symbol(func, printed, out)));
+        out.extend(["  ", &text]);
+    }
+}
+
+/// The term with each table to be printed as its rows, and not as a symbol.
+fn spell_out_tables(pool: &mut Pool, term: Term) -> Term {
+    let (mut done, mut tables) = (FxHashMap::default(), FxHashMap::default());
+    for part in pool.postorder(term, |_| true) {
+        let children: Terms = pool.children(part).iter().map(|child| done[child]).collect();
+        let spelled = match pool.op(part) {
+            Some(Op::Table(id)) if pool.table(id).rest != Rest::Unknown => {
+                let nameless = || pool.add_table(Table { symbol: None, ..Table::clone(pool.table(id)) });
+                let id = *tables.entry(id).or_insert_with(nameless);
+                pool.raw_app(Op::Table(id), &children, pool.sort(part))
+            }
+            _ => pool.raw_rebuild(part, &children),
+        };
+        done.insert(part, spelled);
+    }
+    done[&term]
+}
+
+fn define_fun(pool: &mut Pool, definition: Definition) -> String {
+    // Whoever chose the parameters, they print as `x1`, `x2` and so on.
+    let (mut params, mut renaming) = (Vec::new(), groundswell_logic::Substitution::default());
+    for (at, &old) in definition.params.iter().enumerate() {
+        let name = pool.intern_name(&format!("x{}", at + 1));
+        params.push(pool.fresh_var(name, pool.var_sort(old)));
+        renaming.insert(old, pool.var(params[at]));
+    }
+    let body = pool.substitute(definition.body, &renaming);
+    let mut printer = Printer::new(pool);
+    printer.out.push_str("(define-fun ");
+    printer.signature(&Definition { func: definition.func, params, body });
+    let vars: Option<Vec<_>> = pool.children(body).iter().map(|&arg| pool.as_var(arg)).collect();
+    match (pool.op(body), vars) {
+        (Some(Op::Table(id)), Some(vars)) if pool.table(id).rows.len() > 1 && pool.table(id).symbol.is_none() => {
+            let names: Vec<String> = vars.iter().map(|&var| printer.var_name(var).to_owned()).collect();
+            rows(pool, pool.table(id), &names, &mut printer.out);
+        }
+        _ => {
+            printer.out.push(' ');
+            printer.term(body);
+        }
+    }
+    printer.out + ")\n"
+}
+
+/// Prints a disjunction of rows or an `ite` chain. Every row is listed, even one that has the default.
+fn rows(pool: &Pool, table: &Table, params: &[String], out: &mut String) {
+    let (columns, count, scratch) = (table.rows.columns(), table.rows.len(), Scratch::default());
+    let is_set = table.rest == Rest::False;
+    out.push_str(if is_set { " (or" } else { "" });
+    let cell = |at: usize, row: usize| columns[at][row];
+    for row in 0..count {
+        out.push_str(if is_set { "\n    " } else { "\n    (ite " });
+        out.push_str(if params.len() > 1 { "(and " } else { "" });
+        for (at, param) in params.iter().enumerate() {
+            out.extend([if at > 0 { " (= " } else { "(= " }, param, " "]);
+            print::cell(pool, &scratch, cell(at, row), table.domain[at], out);
+            out.push(')');
+        }
+        out.push_str(if params.len() > 1 { ")" } else { "" });
+        if !is_set {
+            out.push(' ');
+            print::cell(pool, &scratch, cell(params.len(), row), table.range, out);
+        }
+    }
+    if !is_set {
+        let default = if let Rest::Default(default) = table.rest { default } else { cell(params.len(), 0) };
+        out.push_str("\n    ");
+        print::cell(pool, &scratch, default, table.range, out);
+    }
+    out.extend(std::iter::repeat_n(')', if is_set { 1 } else { count }));
+}

@@ -1,0 +1,65 @@
+//! What the user can choose about solving.
+
+use std::path::PathBuf;
+use std::str::FromStr;
+use std::time::Duration;
+
+use groundswell_solver::external::Program;
+
+#[derive(Clone, Debug, Default)]
+pub enum Solver {
+    /// The builtin solver where the problem fits it, and otherwise one on the `PATH`.
+    #[default]
+    Auto,
+    Builtin,
+    External(Program),
+}
+
+impl FromStr for Solver {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        match text {
+            "auto" => Ok(Self::Auto),
+            "builtin" => Ok(Self::Builtin),
+            command => command.parse().map(Self::External),
+        }
+    }
+}
+
+impl Solver {
+    /// The external solver to turn to.
+    pub(super) fn program(&self) -> Option<Program> {
+        match self {
+            Self::Auto => Program::installed(),
+            Self::Builtin => None,
+            Self::External(program) => Some(program.clone()),
+        }
+    }
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct SolveOptions {
+    pub solver: Solver,
+    pub check_model: bool,
+    /// Symbols to make tables of, each with a file name whose extension is the format.
+    pub exports: Vec<(String, PathBuf)>,
+    pub timeout: Option<Timeout>,
+}
+
+/// A limit on a whole script or, in a stream, on each command.
+#[derive(Clone, Copy, Debug)]
+pub struct Timeout {
+    pub limit: Duration,
+    /// Called on another thread if the work does not stop soon after the limit. It must end the process.
+    pub give_up: fn(Task) -> !,
+}
+
+/// What is being worked on.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Task {
+    /// A check that has not been answered, and whether it is known to be the last one.
+    Check { is_last: bool },
+    #[default]
+    Other,
+}
