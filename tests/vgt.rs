@@ -175,7 +175,7 @@ fn a_variable_that_stays_is_left_alone_and_its_rule_is_named() {
         ("(assert (forall ((x Int)) (< x (f x))))", "(R5)"),
         ("(assert (forall ((x Real)) (or (<= x 0.0) (>= x 1.0))))", "need Int"),
         ("(assert (forall ((x U)) (or (= x a) (= x b))))", "(R14)"),
-        ("(assert (p (ite (forall ((x U)) (q x)) 1 2)))", "inside a term"),
+        ("(assert (p (ite (forall ((x U)) (q x)) 1 2)))", "it is bound inside a term"),
         ("(define-fun-rec g ((n Int)) Bool (or (p n) (g (- n 1)))) (assert (forall ((x Int)) (p x)))", "opaque"),
     ];
     for (commands, rule) in cases {
@@ -353,6 +353,14 @@ fn output_is_linear_in_the_axioms() {
     let axioms: String = (0..1_000).map(axiom).collect();
     let (_, stats) = with_stats(&script(&format!("(assert (distinct (q a) (q b))) {axioms} (check-sat)")), VGT);
     assert_eq!((figure(&stats, "vgt instantiated"), figure(&stats, "instances")), (1_000, 2_000));
+}
+
+#[test]
+fn a_clause_may_have_any_number_of_variables() {
+    let variables: String = (0..1_000).map(|n| format!("(x{n} Int)")).collect();
+    let literals: String = (1..1_000).map(|n| format!("(r x{} x{n})", n - 1)).collect();
+    let commands = format!("(assert (forall ({variables}) (or {literals}))) (assert (not (r c c))) (check-sat)");
+    decides(&script(&commands), VGT, &["unsat"]);
 }
 
 #[test]
