@@ -14,7 +14,8 @@ fn seeds(count: u64) -> impl Iterator<Item = u64> {
 
 fn flags(seed: u64) -> Vec<&'static str> {
     let cost = ["100", "2", "unlimited"][(seed % 3) as usize];
-    [if seed.is_multiple_of(2) { VGT } else { WITH_TABLES }, &["--vgt-max-cost", cost]].concat()
+    let passes = [VGT, WITH_TABLES, VGT, &["--passes", "tables,sub,qe,vgt"]][(seed % 4) as usize];
+    [passes, &["--vgt-max-cost", cost]].concat()
 }
 
 /// For each script the answer of each check, all from one process.
