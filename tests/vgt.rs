@@ -282,6 +282,10 @@ fn values_are_those_of_a_repaired_model_at_every_check() {
     for flags in [VGT, WITH_TABLES] {
         decides(&script(commands), flags, &lines);
     }
+    for solver in ["z3", "cvc5"] {
+        let printed = run(&["solve", "--passes", "vgt", "--solver", solver], &script(commands)).success();
+        assert_eq!(printed.lines().collect::<Vec<_>>(), lines, "{solver}");
+    }
 }
 
 #[test]
