@@ -4,8 +4,9 @@ use std::num::NonZeroU16;
 use std::path::{Path, PathBuf};
 
 use clap::{ArgAction, Args, Parser, Subcommand, ValueEnum};
-use groundswell_engine::{Header, Options, Pass, Source, SubVariant, TableOption};
+use groundswell_engine::{Options, Pass, Stats, SubVariant};
 
+use crate::data::Data;
 use crate::failure::Failure;
 
 /// Removes quantifiers from SMT-LIB problems by running them as database queries.
@@ -29,6 +30,14 @@ pub enum Command {
         after_help = "Example:\n  groundswell solve coloring.smt2 --table edge=edges.csv --export colorOf=colors.csv"
     )]
     Solve(crate::solve::Solve),
+    /// Show how each assertion is ground, and what that costs
+    #[command(after_help = "Example:\n  groundswell explain coloring.smt2 --table edge=edges.csv --analyze")]
+    Explain(crate::explain::Explain),
+    /// Time scripts across strategies, thread counts and stages
+    #[command(
+        after_help = "Example:\n  groundswell bench coloring.smt2 --table edge=edges.csv --threads 1,2 --chart times.svg"
+    )]
+    Bench(crate::bench::Bench),
 }
 
 #[derive(Args)]
@@ -62,21 +71,8 @@ pub enum Format {
 pub struct Common {
     /// The SMT-LIB script; standard input if absent or `-`
     script: Option<PathBuf>,
-    /// Give a declared symbol or sort the rows of a file; NAME(col1,col2)=PATH picks columns
-    #[arg(long = "table", value_name = "NAME=PATH", value_parser = table)]
-    tables: Vec<TableOption>,
-    /// A function's value at the arguments that its table does not list [default: unknown]
-    #[arg(long = "default", value_name = "NAME=VALUE", value_parser = assignment)]
-    defaults: Vec<(String, String)>,
-    /// Whether text tables start with a row of column names [default: decided from the sorts]
-    #[arg(long)]
-    header: Option<Answer>,
-    /// The SQLite database that x-sql reads
-    #[arg(long, value_name = "FILE", conflicts_with = "sources")]
-    database: Option<PathBuf>,
-    /// A file that x-sql can query as NAME
-    #[arg(long = "source", value_name = "NAME=PATH", value_parser = assignment)]
-    sources: Vec<(String, String)>,
+    #[command(flatten)]
+    data: Data,
     /// The stages to run, separated by commas, or `none`
     #[arg(long, value_name = "LIST", value_parser = passes)]
     passes: Option<Passes>,
@@ -86,6 +82,12 @@ pub struct Common {
     /// Leave out the formulas that the sub stage simplifies; only unsat can then be trusted
     #[arg(long)]
     sub_delete: bool,
+    /// How to find the instances of a quantifier
+    #[arg(long, default_value = "guarded")]
+    strategy: Strategy,
+    /// In which order to join the guards
+    #[arg(long, value_name = "ORDER", default_value = "cost")]
+    join_order: JoinOrder,
     /// How many threads to use [default: all cores]
     #[arg(long, value_name = "N")]
     threads: Option<NonZeroU16>,
@@ -97,13 +99,7 @@ pub struct Common {
     vgt_max_cost: Option<Cost>,
     /// Print times, counts and the variables that stayed to standard error
     #[arg(long)]
-    pub stats: bool,
-}
-
-#[derive(Clone, Copy, ValueEnum)]
-enum Answer {
-    Yes,
-    No,
+    stats: bool,
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -113,10 +109,33 @@ enum Variant {
     Solitary,
 }
 
-#[derive(Clone)]
-struct Passes(Vec<Pass>);
+#[derive(Clone, Copy, ValueEnum)]
+pub enum Strategy {
+    /// Join the guards, and expand nested quantifiers in their context
+    Guarded,
+    /// Build each subformula's relation whole, from its children's
+    BottomUp,
+    /// Take the product of the domains, then simplify
+    Naive,
+}
 
-fn passes(text: &str) -> Result<Passes, String> {
+#[derive(Clone, Copy, ValueEnum)]
+pub enum JoinOrder {
+    Cost,
+    Written,
+}
+
+#[derive(Clone)]
+pub struct Passes(pub Vec<Pass>);
+
+impl std::fmt::Display for Passes {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        let names: Vec<&str> = Pass::ALL.iter().filter(|pass| self.0.contains(&pass.0)).map(|pass| pass.1).collect();
+        f.write_str(&if names.is_empty() { "none".into() } else { names.join(",") })
+    }
+}
+
+pub fn passes(text: &str) -> Result<Passes, String> {
     let pass = |name: &str| {
         let names = || Pass::ALL.iter().map(|pass| pass.1).collect::<Vec<_>>().join(", ");
         let found = Pass::ALL.iter().find(|pass| pass.1 == name.trim());
@@ -139,31 +158,6 @@ fn cost(text: &str) -> Result<Cost, String> {
     limit.map(Cost).map_err(|_| "expected a whole number or `unlimited`".into())
 }
 
-/// Splits a symbol, which may be quoted with `|`, from what follows it.
-fn symbol(text: &str) -> (&str, &str) {
-    let quoted = text.strip_prefix('|').and_then(|rest| rest.split_once('|'));
-    quoted.unwrap_or_else(|| text.split_at(text.find(['=', '(']).unwrap_or(text.len())))
-}
-
-pub fn assignment(text: &str) -> Result<(String, String), String> {
-    match symbol(text) {
-        (name, rest) if !name.is_empty() && rest.starts_with('=') => Ok((name.into(), rest[1..].into())),
-        _ => Err("expected a name, `=` and a value".into()),
-    }
-}
-
-fn table(text: &str) -> Result<TableOption, String> {
-    let (name, rest) = symbol(text);
-    let (columns, path) = match rest.strip_prefix('(').and_then(|rest| rest.split_once(")=")) {
-        Some((columns, path)) => (Some(columns.split(',').map(|column| column.trim().to_owned()).collect()), path),
-        None => (None, rest.strip_prefix('=').unwrap_or("")),
-    };
-    if name.is_empty() || path.is_empty() {
-        return Err("expected NAME=PATH or NAME(col1,col2)=PATH".into());
-    }
-    Ok(TableOption { name: name.into(), source: Source { path: path.into(), columns }, default: None })
-}
-
 impl Common {
     /// The script's path, or none for standard input.
     pub fn script(&self) -> Option<&Path> {
@@ -172,31 +166,20 @@ impl Common {
 
     /// Every file that the run reads.
     pub fn inputs(&self) -> Result<Vec<PathBuf>, Failure> {
-        let mut inputs: Vec<PathBuf> =
-            self.script().into_iter().chain(self.database.as_deref()).map(Path::to_owned).collect();
-        let queried = self.sources.iter().map(|source| Source { path: source.1.clone().into(), columns: None });
-        for source in self.tables.iter().map(|table| table.source.clone()).chain(queried) {
-            inputs.extend(groundswell_engine::files(&source).map_err(groundswell_engine::Error::from)?);
+        Ok(self.script().map(Path::to_owned).into_iter().chain(self.data.inputs()?).collect())
+    }
+
+    /// Prints the figures of a run, if they were asked for.
+    pub fn report(&self, stats: &Stats, options: &Options) {
+        if self.stats {
+            let memory = peak_memory().map_or(String::new(), |bytes| format!("{:<22}{bytes} bytes\n", "peak memory"));
+            crate::logging::say(&format!("{memory}{:<22}{}\n{stats}", "rows", options.progress.rows()));
         }
-        Ok(inputs)
     }
 
     pub fn options(&self) -> Result<Options, Failure> {
-        let mut tables = self.tables.clone();
-        if let Some((_, twice)) =
-            tables.iter().enumerate().find(|(at, a)| tables[..*at].iter().any(|b| a.name == b.name))
-        {
-            return Err(Failure::usage(format!("--table {} is given twice", twice.name)));
-        }
-        for (name, value) in &self.defaults {
-            let table = tables.iter_mut().find(|table| table.name == *name);
-            let table = table.ok_or_else(|| Failure::usage(format!("--default {name} needs a --table {name}")))?;
-            if table.default.replace(value.clone()).is_some() {
-                return Err(Failure::usage(format!("--default {name} is given twice")));
-            }
-        }
-        let default = Options::default();
-        let passes = self.passes.clone().map_or(default.passes, |passes| passes.0);
+        let default = self.data.options()?;
+        let passes = self.passes.clone().map_or(default.passes.clone(), |passes| passes.0);
         if (self.sub_variant.is_some() || self.sub_delete) && !passes.contains(&Pass::Sub) {
             return Err(Failure::usage("--sub-variant and --sub-delete need `sub` among the --passes".to_owned()));
         }
@@ -208,18 +191,26 @@ impl Common {
                 Some(Variant::Solitary) => SubVariant::Solitary,
             },
             sub_delete: self.sub_delete,
-            threads: self.threads.map_or(default.threads, |threads| threads.get().into()),
-            tables,
-            header: match self.header {
-                None => Header::Auto,
-                Some(Answer::Yes) => Header::Yes,
-                Some(Answer::No) => Header::No,
+            strategy: match self.strategy {
+                Strategy::Guarded => groundswell_engine::Strategy::Guarded,
+                Strategy::BottomUp => groundswell_engine::Strategy::BottomUp,
+                Strategy::Naive => groundswell_engine::Strategy::Naive,
             },
-            database: self.database.clone(),
-            sources: self.sources.iter().map(|(name, path)| (name.clone(), path.into())).collect(),
+            join_order: match self.join_order {
+                JoinOrder::Cost => groundswell_engine::JoinOrder::Cost,
+                JoinOrder::Written => groundswell_engine::JoinOrder::Written,
+            },
+            threads: self.threads.map_or(default.threads, |threads| threads.get().into()),
             max_instances: self.max_instances,
             vgt_max_cost: self.vgt_max_cost.map_or(default.vgt_max_cost, |cost| cost.0),
             ..default
         })
     }
+}
+
+/// The most memory that the process has had resident, where the system tells.
+fn peak_memory() -> Option<u64> {
+    let status = std::fs::read_to_string("/proc/self/status").ok()?;
+    let kilobytes = status.lines().find_map(|line| line.strip_prefix("VmHWM:"))?.split_whitespace().next()?;
+    Some(kilobytes.parse::<u64>().ok()? * 1024)
 }

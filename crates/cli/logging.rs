@@ -2,6 +2,7 @@
 
 use std::fmt;
 use std::io::Write;
+use std::sync::{Mutex, PoisonError};
 
 use tracing::{Event, Level, Subscriber};
 use tracing_subscriber::filter::Targets;
@@ -12,14 +13,43 @@ use tracing_subscriber::registry::LookupSpan;
 
 /// Writes to standard error. Unlike `eprint!`, it does not panic if that is closed.
 pub fn say(text: &str) {
-    let _ = std::io::stderr().write_all(text.as_bytes());
+    let _ = stderr().write_all(text.as_bytes());
+}
+
+/// Whether the terminal's last line is a status, which must be erased before anything else is shown.
+static HAS_STATUS: Mutex<bool> = Mutex::new(false);
+
+/// Replaces the status line. An empty text erases it.
+pub fn status(text: &str) {
+    let mut shown = HAS_STATUS.lock().unwrap_or_else(PoisonError::into_inner);
+    if std::mem::replace(&mut *shown, !text.is_empty()) || !text.is_empty() {
+        let _ = std::io::stderr().write_all(format!("\r\x1b[K{text}").as_bytes());
+    }
+}
+
+fn stderr() -> std::io::Stderr {
+    status("");
+    std::io::stderr()
+}
+
+/// Standard output, for replies that may share a terminal with the status line.
+pub struct Stdout;
+
+impl Write for Stdout {
+    fn write(&mut self, bytes: &[u8]) -> std::io::Result<usize> {
+        status("");
+        std::io::stdout().write(bytes)
+    }
+
+    fn flush(&mut self) -> std::io::Result<()> {
+        std::io::stdout().flush()
+    }
 }
 
 /// Shows our own warnings and, with each `-v`, one more level.
 pub fn start(verbosity: u8) {
     let level = [Level::WARN, Level::INFO, Level::DEBUG].get(usize::from(verbosity)).copied().unwrap_or(Level::TRACE);
-    let layer =
-        tracing_subscriber::fmt::layer().log_internal_errors(false).event_format(Plain).with_writer(std::io::stderr);
+    let layer = tracing_subscriber::fmt::layer().log_internal_errors(false).event_format(Plain).with_writer(stderr);
     tracing_subscriber::registry().with(layer).with(Targets::new().with_target("groundswell", level)).init();
 }
 

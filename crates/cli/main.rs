@@ -1,19 +1,24 @@
 //! The `groundswell` command: a thin layer over the engine.
 
 mod args;
+mod bench;
+mod data;
+mod explain;
 mod failure;
 mod logging;
 mod output;
+mod progress;
 mod solve;
 mod timeout;
 
-use std::io::Read;
+use std::io::{Read, Write};
 use std::path::Path;
 use std::process::ExitCode;
 
 use clap::Parser;
+use groundswell_engine::{Error, Options, Stats};
 
-use crate::args::{Cli, Command, Ground};
+use crate::args::{Cli, Command, Common, Ground};
 use crate::failure::Failure;
 use crate::output::Output;
 
@@ -26,24 +31,36 @@ fn main() -> ExitCode {
     let result = match cli.command {
         Command::Ground(args) => ground(args),
         Command::Solve(args) => solve::solve(args),
+        Command::Explain(args) => explain::explain(args),
+        Command::Bench(args) => bench::bench(args),
     };
     result.map_or_else(Failure::report, |()| 0).into()
 }
 
 fn ground(args: Ground) -> Result<(), Failure> {
     timeout::expire_after(args.timeout);
-    let options = groundswell_engine::Options { require_ground: args.require_ground, ..args.common.options()? };
-    let (name, script) = read_script(args.common.script())?;
-    let mut output = Output::open(args.output.as_deref(), &args.common.inputs()?)?;
+    let options = Options { require_ground: args.require_ground, ..args.common.options()? };
     let write = match args.format {
         args::Format::Smt2 => groundswell_engine::ground,
         args::Format::Dimacs => groundswell_engine::dimacs,
     };
-    let stats = write(&name, script, &options, output.writer())?;
+    translate(&args.common, &options, args.output.as_deref(), |name, script, out| write(name, script, &options, out))
+}
+
+/// Runs a command that reads the whole script and writes one result.
+fn translate(
+    common: &Common,
+    options: &Options,
+    path: Option<&Path>,
+    write: impl FnOnce(&str, Vec<u8>, &mut dyn Write) -> Result<Stats, Error>,
+) -> Result<(), Failure> {
+    let (name, script) = read_script(common.script())?;
+    let mut output = Output::open(path, &common.inputs()?)?;
+    let bar = progress::Bar::start(&options.progress, path.is_none_or(|path| path == "-"));
+    let stats = write(&name, script, output.writer())?;
+    drop(bar);
     output.commit()?;
-    if args.common.stats {
-        logging::say(&stats.to_string());
-    }
+    common.report(&stats, options);
     Ok(())
 }
 

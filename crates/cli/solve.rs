@@ -7,9 +7,11 @@ use std::time::Duration;
 use clap::Args;
 use groundswell_engine::{Error, Script, SolveOptions, Solver, Task, Timeout};
 
-use crate::args::{Common, assignment};
+use crate::args::Common;
+use crate::data::assignment;
 use crate::failure::Failure;
 use crate::output::Output;
+use crate::progress::Bar;
 use crate::{logging, timeout};
 
 #[derive(Args)]
@@ -55,7 +57,9 @@ pub fn solve(args: Solve) -> Result<(), Failure> {
     }
     let solving =
         SolveOptions { solver, check_model, exports, timeout: timeout.map(|limit| Timeout { limit, give_up }) };
-    let solved = groundswell_engine::solve(&name, script, &options, &solving, &mut std::io::stdout())?;
+    let bar = Bar::start(&options.progress, false);
+    let solved = groundswell_engine::solve(&name, script, &options, &solving, &mut logging::Stdout)?;
+    drop(bar);
     if solved.exports.is_none() && !files.is_empty() {
         tracing::warn!("nothing is exported, as the last check found no model");
     }
@@ -63,9 +67,7 @@ pub fn solve(args: Solve) -> Result<(), Failure> {
         file.writer().write_all(&bytes).map_err(Error::Write)?;
         file.commit()?;
     }
-    if common.stats {
-        logging::say(&solved.stats.to_string());
-    }
+    common.report(&solved.stats, &options);
     Ok(())
 }
 

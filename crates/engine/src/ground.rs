@@ -15,8 +15,11 @@ use crate::{Error, Options, Stats};
 /// Writes a script that is equivalent to `script`, without the quantifiers that can be removed.
 /// The whole script is read and checked before anything is written. `name` is for messages.
 pub fn ground(name: &str, script: Vec<u8>, options: &Options, out: &mut dyn Write) -> Result<Stats, Error> {
+    run(&mut Grounder::new(name, options), name, script, out)
+}
+
+pub(crate) fn run(grounder: &mut Grounder, name: &str, script: Vec<u8>, out: &mut dyn Write) -> Result<Stats, Error> {
     let started = Instant::now();
-    let mut grounder = Grounder::new(name, options);
     let (mut parser, mut commands, mut outlook) = (Parser::new(name, script), Vec::new(), Outlook::default());
     while let Some(command) = grounder.data.next_command(&mut parser, grounder.stack.pool_mut())? {
         outlook.note(&grounder.stack.pool, &command.0);
@@ -28,11 +31,11 @@ pub fn ground(name: &str, script: Vec<u8>, options: &Options, out: &mut dyn Writ
     tracing::info!("read {} commands in {:.1?}", commands.len(), grounder.stats.reading);
 
     let mut transcript = Transcript::new(Script::new(out), outlook);
-    if let Err(error) = write(&mut grounder, commands, &mut transcript) {
+    if let Err(error) = write(grounder, commands, &mut transcript) {
         transcript.out.abandon();
         return Err(error);
     }
-    Ok(Stats { bytes: transcript.out.bytes, ..grounder.stats })
+    Ok(Stats { bytes: transcript.out.bytes, ..std::mem::take(&mut grounder.stats) })
 }
 
 fn write(

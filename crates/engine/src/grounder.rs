@@ -5,7 +5,7 @@ use std::time::Instant;
 use groundswell_executor::Executor;
 use groundswell_logic::{Definition, Op, Term};
 use groundswell_parser::{Command, Position, Shape};
-use groundswell_planner::plan::{Plan, Reason};
+use groundswell_planner::plan::{Block, Plan, Reason};
 use groundswell_planner::tables::symbols;
 use groundswell_planner::{Budget, Planner, Trust};
 
@@ -42,6 +42,8 @@ pub(crate) struct Grounder<'a> {
     pub data: Data<'a>,
     pub executor: Executor,
     pub stats: Stats,
+    /// If set, plans are described here instead of being written.
+    pub explanation: Option<crate::explain::Explanation>,
     script: &'a str,
     budget: Budget,
     warnings: usize,
@@ -52,9 +54,23 @@ impl<'a> Grounder<'a> {
     pub fn new(script: &'a str, options: &'a Options) -> Self {
         let budget = options.budget();
         // The planner's figures are estimates, so the hard limit on memory leaves room for error.
-        let executor = Executor::new(options.threads, (2.0 * budget.materialized).max(1e6) as u64);
+        let executor = Executor::new(
+            options.threads,
+            (2.0 * budget.materialized).max(1e6) as u64,
+            options.progress.counters.clone(),
+        );
         let (stack, stats) = Default::default();
-        Self { options, stack, data: Data::new(options), executor, stats, script, budget, warnings: 0 }
+        Self {
+            options,
+            stack,
+            data: Data::new(options),
+            executor,
+            stats,
+            explanation: None,
+            script,
+            budget,
+            warnings: 0,
+        }
     }
 
     /// Applies a command that changes the stack. Any other command is handed back.
@@ -159,7 +175,8 @@ impl<'a> Grounder<'a> {
         }
         let started = Instant::now();
         let (pool, definitions) = self.stack.parts();
-        let planner = Planner::new(pool, definitions, budget, trust);
+        let planner =
+            Planner::new(pool, definitions, budget, trust).using(self.options.strategy, self.options.join_order);
         let plan = if job.form == Form::Assertions { planner.assertion(job.term) } else { planner.term(job.term) };
         self.stats.planning += started.elapsed();
         plan
@@ -204,6 +221,7 @@ impl<'a> Grounder<'a> {
         if plan.eliminated > 0 {
             tracing::debug!("{}: plan\n{}", self.place(job.position), plan.display(&self.stack.pool).trim_end());
         }
+        crate::explain::record(self, job, plan)?;
         self.stats.eliminated += plan.eliminated as u64;
         for kept in &plan.kept {
             let name = self.stack.pool.var_name(kept.var);
@@ -218,6 +236,11 @@ impl<'a> Grounder<'a> {
             self.stats.kept.push(message);
         }
         Ok(())
+    }
+
+    /// Tells whoever watches the progress that a block is about to run.
+    pub fn announce(&self, job: Job, block: &Block) {
+        self.options.progress.begin(job.position.line, block.rows());
     }
 
     /// How many instances one formula may have in fact, whatever was estimated.

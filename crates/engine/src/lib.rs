@@ -5,10 +5,13 @@
 mod builtin;
 mod data;
 mod error;
+mod explain;
 mod ground;
 mod grounder;
+mod json;
 mod options;
 mod outlook;
+mod progress;
 mod script;
 mod solve;
 mod stack;
@@ -18,9 +21,13 @@ mod transcript;
 
 pub use builtin::dimacs;
 pub use error::Error;
+pub use explain::{ExplainFormat, ExplainOptions, explain};
 pub use ground::ground;
 pub use groundswell_executor::load::{Header, Source, files};
 pub use groundswell_planner::sub::Variant as SubVariant;
+pub use groundswell_planner::{JoinOrder, Strategy};
+pub use json::Json;
 pub use options::{Options, Pass, TableOption};
+pub use progress::{Activity, Progress};
 pub use solve::{Script, SolveOptions, Solved, Solver, Task, Timeout, solve};
 pub use stats::Stats;

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use groundswell_executor::load::{Header, Source};
-use groundswell_planner::Budget;
+use groundswell_planner::{Budget, JoinOrder, Strategy};
 
 /// A planner stage.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -33,6 +33,8 @@ pub struct TableOption {
 #[derive(Clone, Debug)]
 pub struct Options {
     pub passes: Vec<Pass>,
+    pub strategy: Strategy,
+    pub join_order: JoinOrder,
     pub threads: usize,
     pub tables: Vec<TableOption>,
     pub header: Header,
@@ -48,12 +50,16 @@ pub struct Options {
     pub sub_variant: crate::SubVariant,
     /// Leaves out the formulas that SUB has simplified, so that only unsat can be trusted.
     pub sub_delete: bool,
+    /// Where the run notes how far it has come.
+    pub progress: std::sync::Arc<crate::Progress>,
 }
 
 impl Default for Options {
     fn default() -> Self {
         Self {
             passes: Pass::DEFAULT.to_vec(),
+            strategy: Strategy::default(),
+            join_order: JoinOrder::default(),
             threads: std::thread::available_parallelism().map_or(1, usize::from),
             tables: Vec::new(),
             header: Header::default(),
@@ -64,6 +70,7 @@ impl Default for Options {
             vgt_max_cost: Some(100),
             sub_variant: Default::default(),
             sub_delete: false,
+            progress: Default::default(),
         }
     }
 }

@@ -151,7 +151,7 @@ impl<S: Sink> Expander<S> {
                         logical::query(run, Input::Context(&group.context), &group.query, Output::Holes(&group.holes))?;
                     Source::Group(Box::new(Nested {
                         expander: Self { is_root: false, ..Self::new(run, group, sink.clone())? },
-                        pipeline: Pipeline::new(plan, run.executor.scheduler.threads)?,
+                        pipeline: Pipeline::new(plan, &run.executor.scheduler)?,
                         schema: cell_schema(
                             [GROUP.into()].into_iter().chain(group.context.iter().copied().map(column_name)),
                         ),

@@ -16,4 +16,4 @@ pub mod text;
 
 pub use error::Error;
 pub use instances::{Filling, Group, Instances, Sink, Variant};
-pub use run::{Executor, Run};
+pub use run::{Counters, Executor, Run};

@@ -1,7 +1,7 @@
 //! The executor, and one run of a plan on it.
 
 use std::ops::ControlFlow;
-use std::sync::atomic::AtomicBool;
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 use std::sync::{Arc, OnceLock};
 
 use datafusion::arrow::array::{AsArray, RecordBatch};
@@ -10,7 +10,7 @@ use datafusion::logical_expr::{Distinct, LogicalPlan};
 use groundswell_logic::eval::Functions;
 use groundswell_logic::{Pool, Relation, Scratch};
 use groundswell_planner::Trust;
-use groundswell_planner::plan::{Block, Derived, Plan, Source};
+use groundswell_planner::plan::{Block, Derived, Plan, Query, Source};
 use rustc_hash::FxHashMap;
 
 use crate::Error;
@@ -28,6 +28,15 @@ pub struct Executor {
     pub(crate) names: crate::text::NameCache,
 }
 
+/// Running totals, which another thread may watch.
+#[derive(Debug, Default)]
+pub struct Counters {
+    /// The rows that all joins and ranges have made.
+    pub rows: AtomicU64,
+    /// The rows of root blocks that have been rendered.
+    pub instances: AtomicU64,
+}
+
 /// What the expressions of a plan need to compute with cells.
 pub(crate) struct Values {
     pub pool: Arc<Pool>,
@@ -41,13 +50,15 @@ pub struct Run<'a> {
     plan: &'a Plan,
     pub(crate) values: Arc<Values>,
     derived: FxHashMap<*const Derived, Arc<Relation>>,
+    /// If set, derived relations are not computed, and their plans are printed here.
+    described: Option<Vec<String>>,
 }
 
 impl Executor {
     /// No derived relation or nested expansion may have more than `max_held_rows`.
-    pub fn new(threads: usize, max_held_rows: u64) -> Self {
+    pub fn new(threads: usize, max_held_rows: u64, counters: Arc<Counters>) -> Self {
         Self {
-            scheduler: Scheduler { threads: threads.max(1), runtime: OnceLock::new(), stop: Arc::default() },
+            scheduler: Scheduler { threads: threads.max(1), runtime: OnceLock::new(), stop: Arc::default(), counters },
             max_held_rows,
             names: Default::default(),
         }
@@ -60,7 +71,7 @@ impl Executor {
 
     pub fn start<'a>(&'a self, pool: &Arc<Pool>, plan: &'a Plan) -> Run<'a> {
         let values = Values { pool: pool.clone(), scratch: Scratch::default(), functions: plan.functions.clone() };
-        Run { executor: self, plan, values: Arc::new(values), derived: FxHashMap::default() }
+        Run { executor: self, plan, values: Arc::new(values), derived: FxHashMap::default(), described: None }
     }
 }
 
@@ -68,10 +79,7 @@ impl Run<'_> {
     /// Runs the plan's checks. If one fails, gives the trust to plan again with.
     pub fn failed_check(&mut self) -> Result<Option<Trust>, Error> {
         for check in &self.plan.checks {
-            let query = logical::query(self, Input::Unit { nested_rows: 0.0 }, &check.query, Output::Vars(&[]))?;
-            let found = |rows: usize| Ok(if rows > 0 { ControlFlow::Break(()) } else { ControlFlow::Continue(()) });
-            let count = Arc::new(|batch: RecordBatch| Ok(batch.num_rows()));
-            if self.executor.scheduler.run(&query, usize::MAX, count, found)?.is_break() {
+            if self.count_up_to(&check.query, 1)? > 0 {
                 return Ok(Some(check.fallback));
             }
         }
@@ -91,8 +99,48 @@ impl Run<'_> {
         let expander = Expander::new(self, block, Arc::new(sink))?;
         // Nested expansions are held for a whole batch, so the larger they are, the fewer rows it has.
         let slice = (crate::schedule::MORSEL_ROWS / (1.0 + nested_rows)).ceil() as usize;
-        let render = Arc::new(move |batch| expander.render(&batch));
+        let counters = self.executor.scheduler.counters.clone();
+        let render = Arc::new(move |batch: RecordBatch| {
+            counters.instances.fetch_add(batch.num_rows() as u64, Ordering::Relaxed);
+            expander.render(&batch)
+        });
         self.executor.scheduler.run(&query, slice, render, consume).map(drop)
+    }
+
+    /// The rows of a query that needs no context.
+    pub fn count(&mut self, query: &Query) -> Result<u64, Error> {
+        self.count_up_to(query, u64::MAX)
+    }
+
+    /// Stops once it has counted `enough`.
+    fn count_up_to(&mut self, query: &Query, enough: u64) -> Result<u64, Error> {
+        let query = logical::query(self, Input::Unit { nested_rows: 0.0 }, query, Output::Vars(&[]))?;
+        let mut count = 0;
+        let add = |rows: usize| {
+            count += rows as u64;
+            Ok(if count >= enough { ControlFlow::Break(()) } else { ControlFlow::Continue(()) })
+        };
+        let _ = self.executor.scheduler.run(
+            &query,
+            usize::MAX,
+            Arc::new(|batch: RecordBatch| Ok(batch.num_rows())),
+            add,
+        )?;
+        Ok(count)
+    }
+
+    /// DataFusion's logical plans for a root block and then for those inside it, as text.
+    /// The derived relations that they scan are left empty, so nothing runs.
+    pub fn logical_plans(mut self, root: &Block) -> Result<Vec<String>, Error> {
+        let (mut blocks, mut texts) = (vec![(Input::Unit { nested_rows: root.nested_rows() }, root)], Vec::new());
+        self.described = Some(Vec::new());
+        while let Some((input, block)) = blocks.pop() {
+            let plan = logical::query(&mut self, input, &block.query, Output::Holes(&block.holes))?;
+            texts.extend(self.described.replace(Vec::new()).into_iter().flatten());
+            texts.push(plan.display_indent().to_string());
+            blocks.extend(block.groups().map(|group| (Input::Context(&group.context), group)));
+        }
+        Ok(texts)
     }
 
     pub(crate) fn max_held_rows(&self) -> u64 {
@@ -109,7 +157,13 @@ impl Run<'_> {
             return Ok(relation.clone());
         }
         let plan = groundswell_logic::grow(|| logical::derived(self, derived))?;
-        let relation = Arc::new(self.materialize(&plan)?);
+        let relation = Arc::new(match &mut self.described {
+            None => self.materialize(&plan)?,
+            Some(texts) => {
+                texts.push(plan.display_indent().to_string());
+                Relation::new(vec![Vec::new(); derived.columns.len()], 1)
+            }
+        });
         tracing::debug!(rows = relation.len(), "derived a relation");
         self.derived.insert(Arc::as_ptr(derived), relation.clone());
         Ok(relation)

@@ -16,8 +16,8 @@ use datafusion::logical_expr::LogicalPlan;
 use tokio::runtime::{Builder, Runtime};
 use tokio::task::JoinHandle;
 
-use crate::Error;
 use crate::physical::{self, Pipeline};
+use crate::{Counters, Error};
 
 /// About this many rows of work make one task.
 pub(crate) const MORSEL_ROWS: f64 = 32_768.0;
@@ -28,6 +28,7 @@ pub(crate) struct Scheduler {
     pub threads: usize,
     pub runtime: OnceLock<Runtime>,
     pub stop: Arc<AtomicBool>,
+    pub counters: Arc<Counters>,
 }
 
 type Flow = Result<ControlFlow<()>, Error>;
@@ -43,13 +44,13 @@ impl Scheduler {
         let go_on = || if self.stop.load(Ordering::Relaxed) { Err(Error::Stopped) } else { Ok(()) };
         let mut consume = |chunk| go_on().and_then(|()| consume(chunk));
         let cancelled = Arc::new(AtomicBool::new(false));
-        let pipeline = Arc::new(Pipeline::new(plan.clone(), self.threads)?);
+        let pipeline = Arc::new(Pipeline::new(plan.clone(), self)?);
         let Some((below, morsel_rows)) = physical::cut(plan) else {
             return each_slice(pipeline.run(physical::unit(), &cancelled)?, slice, |batch| consume(map(batch)?));
         };
         let runtime = self.runtime()?;
         let mut flight = Flight { tasks: VecDeque::new(), cancelled: cancelled.clone() };
-        let source = Pipeline::new(below.clone(), self.threads)?.run(physical::unit(), &cancelled)?;
+        let source = Pipeline::new(below.clone(), self)?.run(physical::unit(), &cancelled)?;
         let flow = each_slice(source, morsel_rows, |morsel| {
             go_on()?;
             let (sender, receiver) = sync_channel(CHUNKS_PER_MORSEL);

@@ -6,13 +6,13 @@
 //!
 //! Internal to Groundswell: this crate has no stable API.
 
-mod display;
 mod expansion;
 mod guards;
+pub mod outline;
 pub mod plan;
 pub mod qe;
 pub mod sub;
 pub mod tables;
 pub mod vgt;
 
-pub use expansion::{Budget, Planner, Trust};
+pub use expansion::{Budget, JoinOrder, Planner, Strategy, Trust};

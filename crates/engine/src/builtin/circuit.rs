@@ -84,6 +84,7 @@ impl Problem {
             if circuit.is_over() {
                 break;
             }
+            grounder.announce(job, block);
             let (started, mut run) = (Instant::now(), grounder.executor.start(&grounder.stack.pool, plan));
             let instances = circuit.assert_block(&mut run, block, selector, grounder.max_instances());
             let instances = instances.map_err(|error| grounder.failure(job, error))?;

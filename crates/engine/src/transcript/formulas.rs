@@ -174,6 +174,7 @@ fn write_root(
 ) -> Result<(), Error> {
     let Frame { before, after, params } = frame;
     let block = match root {
+        Root::Block(_) if grounder.explanation.is_some() => return Ok(()),
         Root::Block(block) => block,
         Root::Term(term) => {
             let mut printer = Printer::new(&grounder.stack.pool);
@@ -189,6 +190,7 @@ fn write_root(
     } else {
         Layout::Term { before, after, params }
     };
+    grounder.announce(job, block);
     let started = Instant::now();
     let mut run = grounder.executor.start(&grounder.stack.pool, plan);
     let written = text::write(&mut run, block, layout, grounder.max_instances(), out)

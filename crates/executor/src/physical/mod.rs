@@ -27,8 +27,9 @@ use self::index_join::{IndexJoin, Mode, Probe};
 use self::lateral::{BATCH_ROWS, Lateral};
 use self::operator::{Operator, Start};
 use self::range::Ranges;
-use crate::Error;
 use crate::logical::nodes::{Kind, Node, Scan};
+use crate::schedule::Scheduler;
+use crate::{Counters, Error};
 
 /// DataFusion's operators keep the metrics of every run, so they are built anew after this many.
 const RUNS_PER_PLAN: usize = 256;
@@ -37,6 +38,7 @@ const RUNS_PER_PLAN: usize = 256;
 pub(crate) struct Pipeline {
     logical: LogicalPlan,
     threads: usize,
+    counters: Arc<Counters>,
     physical: Mutex<(Arc<dyn ExecutionPlan>, usize)>,
 }
 
@@ -61,9 +63,10 @@ pub(crate) fn unsupported(plan: &LogicalPlan) -> DataFusionError {
 }
 
 impl Pipeline {
-    /// `threads` may be used to sort a relation in another order of its columns.
-    pub fn new(logical: LogicalPlan, threads: usize) -> Result<Self, Error> {
-        Ok(Self { physical: Mutex::new((lower(&logical, threads)?, 0)), logical, threads })
+    /// This may sort a relation in another order of its columns, on the scheduler's threads.
+    pub fn new(logical: LogicalPlan, scheduler: &Scheduler) -> Result<Self, Error> {
+        let (threads, counters) = (scheduler.threads, scheduler.counters.clone());
+        Ok(Self { physical: Mutex::new((lower(&logical, threads)?, 0)), logical, threads, counters })
     }
 
     pub fn schema(&self) -> datafusion::arrow::datatypes::SchemaRef {
@@ -86,8 +89,11 @@ impl Pipeline {
         };
         static BASE: OnceLock<TaskContext> = OnceLock::new();
         let base = BASE.get_or_init(TaskContext::default);
-        let config =
-            base.session_config().clone().with_extension(Arc::new(Start { input, cancelled: cancelled.clone() }));
+        let config = base.session_config().clone().with_extension(Arc::new(Start {
+            input,
+            cancelled: cancelled.clone(),
+            counters: self.counters.clone(),
+        }));
         let (scalar, higher_order, aggregate, window) = Default::default();
         let context =
             TaskContext::new(None, String::new(), config, scalar, higher_order, aggregate, window, base.runtime_env());

@@ -23,6 +23,7 @@ use super::lateral::{Cursor, Lateral, Rows};
 pub(super) struct Start {
     pub input: RecordBatch,
     pub cancelled: Arc<AtomicBool>,
+    pub counters: Arc<crate::Counters>,
 }
 
 #[derive(Clone, Debug)]
@@ -132,6 +133,7 @@ impl Stream for LateralStream {
                 self.current = Some((input.clone(), cursor));
             }
             if !rows.parents.is_empty() {
+                self.start.counters.rows.fetch_add(rows.parents.len() as u64, Ordering::Relaxed);
                 return Poll::Ready(Some(rows.into_batch(&input, &self.body.outputs, &self.schema)));
             }
         }

@@ -10,6 +10,7 @@ mod naming;
 mod pieces;
 mod scope;
 mod search;
+mod strategy;
 mod template;
 #[cfg(test)]
 mod tests;
@@ -19,6 +20,7 @@ use rustc_hash::FxHashMap;
 
 use self::pieces::Place;
 use self::scope::Scope;
+pub use self::strategy::{JoinOrder, Strategy};
 use self::template::Holes;
 use crate::guards::{Guards, shapes};
 use crate::plan::{Hole, Plan, Reason, Root};
@@ -63,6 +65,8 @@ pub struct Planner<'a> {
     guards: Guards<'a>,
     budget: Budget,
     trust: Trust,
+    strategy: Strategy,
+    join_order: JoinOrder,
     plan: Plan,
     /// Bounds the work of planning, which case splits and subqueries could make exponential.
     fuel: u64,
@@ -75,7 +79,12 @@ pub struct Planner<'a> {
 impl<'a> Planner<'a> {
     pub fn new(pool: &'a mut Pool, definitions: &'a mut Definitions, budget: Budget, trust: Trust) -> Self {
         let guards = Guards::new(pool, definitions);
-        Self { guards, budget, trust, plan: Plan::default(), fuel: 0, depth: 0, universes: FxHashMap::default() }
+        let (strategy, join_order, plan, universes) = Default::default();
+        Self { guards, budget, trust, strategy, join_order, plan, fuel: 0, depth: 0, universes }
+    }
+
+    pub fn using(self, strategy: Strategy, join_order: JoinOrder) -> Self {
+        Self { strategy, join_order, ..self }
     }
 
     /// Plans an assertion. Each instance of a root ∀ block may be asserted on its own.

@@ -266,6 +266,7 @@ impl Planner<'_> {
             }
             let mut scope = start.clone();
             self.search(&mut scope, sorts);
+            let scope = self.restate(&start, scope);
             let enumerates = scope.enumerated_bits > outer.enumerated_bits;
             match self.excess(&scope, outer, matrix.place) {
                 None if scope.wanted.len() < matrix.vars.len() => {

@@ -10,9 +10,9 @@ use groundswell_logic::{Node, Op, Quantifier, Rest, Term};
 use super::Planner;
 use super::binders::Move;
 use super::scope::{Conjunct, Role, Scope};
-use crate::Trust;
 use crate::guards::{Knowledge, shapes};
 use crate::plan::{Source, Step};
+use crate::{JoinOrder, Trust};
 
 /// While a query stays below this many rows, no subquery could repay the cost of planning it.
 const FEW_ROWS: f64 = 64.0;
@@ -84,8 +84,8 @@ impl Planner<'_> {
             scope.guards().filter(|&(_, g)| !scope.wanted_in(self.guards.pool, g).is_empty()).collect();
         let mut moves = Vec::new();
         for &(at, guard) in &guards {
-            moves.extend(self.join_table(scope, at, guard));
-            moves.extend(self.solve_equation(scope, at, guard));
+            let found = [self.join_table(scope, at, guard), self.solve_equation(scope, at, guard)];
+            moves.extend(found.into_iter().flatten().map(|found| Move { guard: Some(at), ..found }));
         }
         let joined: Vec<_> = moves.iter().flat_map(Move::binds).collect();
         moves.extend(self.ranges(scope));
@@ -94,13 +94,16 @@ impl Planner<'_> {
             let unjoined = scope.wanted.iter().filter(|var| !joined.contains(var));
             moves.extend(unjoined.filter_map(|&var| self.enumerate(var)));
         }
-        if !moves.iter().any(|cheap| cheap.cost <= 2.0 || cheap.cost * scope.rows() <= FEW_ROWS) {
+        let written = self.join_order == JoinOrder::Written;
+        if written || !moves.iter().any(|cheap| cheap.cost <= 2.0 || cheap.cost * scope.rows() <= FEW_ROWS) {
             for &(at, guard) in &guards {
-                moves.extend(self.join_subquery(scope, at, guard, sorts));
-                moves.extend(self.join_on_equation(scope, at, guard, sorts));
+                let found =
+                    [self.join_subquery(scope, at, guard, sorts), self.join_on_equation(scope, at, guard, sorts)];
+                moves.extend(found.into_iter().flatten().map(|found| Move { guard: Some(at), ..found }));
             }
         }
-        let best = moves.into_iter().reduce(|best, next| if next.cost < best.cost { next } else { best });
+        let rank = |of: &Move| (if written { of.guard.unwrap_or(usize::MAX) } else { 0 }, of.cost);
+        let best = moves.into_iter().reduce(|best, next| if rank(&next) < rank(&best) { next } else { best });
         best.or_else(|| guards.iter().find_map(|&(_, guard)| self.assume_listed(scope, guard)))
     }
 

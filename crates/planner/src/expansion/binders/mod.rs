@@ -16,6 +16,8 @@ use crate::plan::{Check, Step};
 /// Steps that extend a query, and what they do to its scope.
 #[derive(Default)]
 pub(super) struct Move {
+    /// The position of the first conjunct that it comes from.
+    pub guard: Option<usize>,
     /// Each step, with the rows that it makes of one.
     pub steps: Vec<(Step, f64)>,
     pub bound: Vec<(Var, Spread)>,

@@ -86,6 +86,12 @@ impl Planner<'_> {
         let exact = |g: &&Given| g.open == [target] && g.inequalities.iter().all(|i| i.coefficient(target) != 0);
         let enforced = given.iter().filter(exact).map(|given| given.at).collect();
         let trusted = [&lower[..], &upper].concat();
-        Some(Move { enforced, trusted, ..Move::of(Step::Range { var, lower, upper }, width, vec![(var, spread)]) })
+        let guard = given.iter().find(|given| given.open.contains(&target)).map(|given| given.at);
+        Some(Move {
+            guard,
+            enforced,
+            trusted,
+            ..Move::of(Step::Range { var, lower, upper }, width, vec![(var, spread)])
+        })
     }
 }

@@ -1,0 +1,102 @@
+//! The results of a benchmark as a table, CSV and JSON. All three have the same columns.
+
+use groundswell_engine::Json;
+
+use super::Row;
+use super::measure::Outcome;
+
+const COLUMNS: [&str; 16] = [
+    "script",
+    "strategy",
+    "join_order",
+    "threads",
+    "passes",
+    "status",
+    "total_s",
+    "read_s",
+    "load_s",
+    "plan_s",
+    "execute_s",
+    "rows",
+    "instances",
+    "bytes",
+    "kept",
+    "peak_bytes",
+];
+
+impl Row {
+    pub fn status(&self) -> &'static str {
+        match self.outcome {
+            Outcome::Done(_) => "ok",
+            Outcome::TimedOut => "timeout",
+            Outcome::Stopped => "limit",
+        }
+    }
+
+    fn cells(&self) -> Vec<Json> {
+        let text = |text: &str| Json::from(text);
+        let threads = Json::from(self.threads as u64);
+        let mut cells = vec![
+            text(&self.script),
+            text(&self.strategy),
+            text(&self.join_order),
+            threads,
+            text(&self.passes),
+            text(self.status()),
+        ];
+        if let Outcome::Done(figures) = &self.outcome {
+            cells.extend([figures.seconds].into_iter().chain(figures.phases).map(Json::from));
+            cells.extend(figures.counts.map(Json::from));
+        }
+        cells.resize_with(COLUMNS.len(), || Json::Null);
+        cells
+    }
+}
+
+/// The header and the rows, with `text` applied to what the user wrote.
+fn grid(rows: &[Row], text: fn(&str) -> String) -> Vec<Vec<String>> {
+    let show = |cell: &Json| match cell {
+        Json::Null => String::new(),
+        Json::Text(words) => text(words),
+        Json::Number(seconds) => format!("{seconds:.3}"),
+        other => other.to_string(),
+    };
+    [COLUMNS.map(String::from).to_vec()]
+        .into_iter()
+        .chain(rows.iter().map(|row| row.cells().iter().map(show).collect()))
+        .collect()
+}
+
+pub fn table(rows: &[Row]) -> String {
+    let grid = grid(rows, |text| text.replace(char::is_control, " "));
+    let width = |column: usize| grid.iter().map(|cells| cells[column].chars().count()).max().unwrap_or(0);
+    let widths: Vec<usize> = (0..COLUMNS.len()).map(width).collect();
+    let pad = |(column, cell): (usize, &String)| match COLUMNS[column] {
+        "script" | "strategy" | "join_order" | "passes" | "status" => format!("{cell:<0$}", widths[column]),
+        _ => format!("{cell:>0$}", widths[column]),
+    };
+    grid.iter()
+        .map(|cells| cells.iter().enumerate().map(pad).collect::<Vec<_>>().join("  ").trim_end().to_owned() + "\n")
+        .collect()
+}
+
+pub fn csv(rows: &[Row]) -> String {
+    // Only a relative path can start like a spreadsheet formula, and it names the same file after `./`.
+    let field = |text: &str| {
+        let start = if text.trim_start().starts_with(['=', '+', '-', '@']) || text.starts_with(['\t', '\r']) {
+            "./"
+        } else {
+            ""
+        };
+        match text.contains([',', ';', '"', '\t', '\n', '\r']) {
+            true => format!("\"{start}{}\"", text.replace('"', "\"\"")),
+            false => format!("{start}{text}"),
+        }
+    };
+    grid(rows, field).iter().map(|cells| cells.join(",") + "\n").collect()
+}
+
+pub fn json(rows: &[Row]) -> String {
+    let runs = rows.iter().map(|row| Json::Object(COLUMNS.into_iter().zip(row.cells()).collect()));
+    format!("{}\n", Json::Object(vec![("runs", runs.collect())]))
+}

@@ -1,0 +1,68 @@
+//! A progress bar on standard error, when that is a terminal and the work lasts over a second.
+
+use std::io::IsTerminal;
+use std::sync::Arc;
+use std::sync::mpsc::{self, RecvTimeoutError, Sender};
+use std::thread::JoinHandle;
+use std::time::Duration;
+
+use groundswell_engine::{Activity, Progress};
+
+use crate::logging;
+
+const DELAY: Duration = Duration::from_secs(1);
+const REFRESH: Duration = Duration::from_millis(200);
+const WIDTH: usize = 16;
+
+/// Shows the bar until it is dropped.
+pub struct Bar(Option<(Sender<()>, JoinHandle<()>)>);
+
+impl Bar {
+    /// `to_stdout` says that results go to standard output, where the bar would garble them on a terminal.
+    pub fn start(progress: &Arc<Progress>, to_stdout: bool) -> Self {
+        let dumb = std::env::var_os("TERM").is_some_and(|term| term == "dumb");
+        if dumb || !std::io::stderr().is_terminal() || to_stdout && std::io::stdout().is_terminal() {
+            return Self(None);
+        }
+        let ((stop, stopped), progress) = (mpsc::channel(), progress.clone());
+        let thread = std::thread::spawn(move || {
+            let (mut wait, mut shown) = (DELAY, None);
+            while stopped.recv_timeout(std::mem::replace(&mut wait, REFRESH)) == Err(RecvTimeoutError::Timeout) {
+                // When no instance has come, other work is going on, which may want the terminal.
+                let activity = progress.activity();
+                let state = activity.as_ref().map(|activity| (activity.started, activity.instances));
+                let moved = std::mem::replace(&mut shown, state) != state;
+                logging::status(&activity.filter(|_| moved).map_or(String::new(), |activity| line(&activity)));
+            }
+            logging::status("");
+        });
+        Self(Some((stop, thread)))
+    }
+}
+
+impl Drop for Bar {
+    fn drop(&mut self) {
+        if let Some((stop, thread)) = self.0.take() {
+            drop(stop);
+            let _ = thread.join();
+        }
+    }
+}
+
+fn line(activity: &Activity) -> String {
+    let (done, seconds) = (activity.instances as f64, activity.started.elapsed().as_secs_f64());
+    let filled = ((done / activity.estimate.max(1.0) * WIDTH as f64) as usize).min(WIDTH - 1);
+    let bar = format!("{}>{}", "=".repeat(filled), " ".repeat(WIDTH - 1 - filled));
+    let rate = short(done / seconds.max(1e-3));
+    format!(
+        "line {} [{bar}] {} of ~{} instances, {rate}/s",
+        activity.line,
+        short(done),
+        short(activity.estimate.max(done))
+    )
+}
+
+fn short(count: f64) -> String {
+    let unit = [(1e9, "G"), (1e6, "M"), (1e3, "k")].into_iter().find(|unit| count >= unit.0);
+    unit.map_or(format!("{count:.0}"), |(size, letter)| format!("{:.1}{letter}", count / size))
+}
