@@ -66,6 +66,23 @@ fn names_assumptions_and_queries_are_rewritten_in_place() {
 }
 
 #[test]
+fn the_models_of_solve_satisfy_the_original() {
+    let script = "(declare-const n Int) (assert (< 20 n 27))
+        (assert (exists ((x Int)) (= (* 7 x) (+ n 3)))) (check-sat) (get-value (n))";
+    let answer = run(&["solve", "--passes", "tables,qe", "--check-model"], script).success();
+    assert_eq!(answer, "sat\n((n 25))\n");
+}
+
+#[test]
+fn the_patterns_of_an_outer_quantifier_stay() {
+    let script = "(declare-fun f (Int) Int)
+        (assert (forall ((y Int)) (! (exists ((x Int)) (<= y x (f y))) :pattern ((f y)))))";
+    for flags in [QE, BOTH] {
+        assert_eq!(assertions(script, flags), ["(assert (forall ((y Int)) (! (<= y (f y)) :pattern ((f y)))))"]);
+    }
+}
+
+#[test]
 fn the_logic_covers_the_result() {
     let differences = "(assert (forall ((x S)) (or (< (- x a) 0) (> (- x b) 1) (< (- x c) 2))))";
     let multiples = "(assert (exists ((x S)) (and (< a (* 3 x)) (< (* 5 x) b))))";

@@ -68,6 +68,19 @@ fn deletion_leaves_the_other_conjuncts_and_warns() {
 }
 
 #[test]
+fn solve_trusts_only_unsat_while_something_is_deleted() {
+    let script = format!(
+        "{DECLARATIONS} (assert {LEMMA}) (check-sat) (push 1) (assert {USER}) (check-sat)
+        (push 1) (assert (not (P c))) (check-sat) (pop 1) (check-sat) (pop 1) (check-sat)"
+    );
+    for passes in ["sub", "tables,sub,qe,vgt"] {
+        let solve = |flags: &[&str]| run(&[&["solve", "--passes", passes], flags].concat(), &script).success();
+        assert_eq!(solve(&[]), "sat\nsat\nunsat\nsat\nsat\n");
+        assert_eq!(solve(&["--sub-delete"]), "sat\nunknown\nunsat\nunknown\nsat\n");
+    }
+}
+
+#[test]
 fn nothing_is_deleted_for_a_conclusion_that_goes_sooner() {
     let script = format!("{DECLARATIONS} (assert {USER}) (push 1) (assert {LEMMA}) (check-sat)");
     let run = run(&["ground", "--passes", "sub", "--sub-delete"], &script);

@@ -1,7 +1,8 @@
 """The arithmetic stage against Z3's `qe` tactic: time, size of the result, and agreement.
 
 Each case is a batch of generated formulas, and each formula is raced by itself. A row shows the
-formula of median time. Its last cell compares the sizes on the formulas that both tools finish.
+median time, where no result counts as the time limit. Its last cell compares the sizes on the
+formulas that both tools finish.
 """
 
 import random
