@@ -81,6 +81,19 @@ fn solve_trusts_only_unsat_while_something_is_deleted() {
 }
 
 #[test]
+fn a_solver_that_starts_afresh_leaves_conclusions_at_their_levels() {
+    let script = format!(
+        "{DECLARATIONS} (declare-fun Q (U) Bool) (assert (not (Q d))) (assert {LEMMA})
+        (assert (forall ((y U) (w U)) (=> (forall ((z U)) (R z y)) (forall ((z U)) (P z)) (Q w))))
+        (push 1) (assert (forall ((x U)) (P x))) (check-sat) (set-option :random-seed 7) (check-sat)
+        (pop 1) (check-sat)"
+    );
+    let run = run(&["solve", "--passes", "sub", "--stats"], &script);
+    assert_eq!(run.stdout, "unsat\nunsat\nsat\n", "{run:?}");
+    assert!(run.stderr.contains("sub: derived          2\n"), "{run:?}");
+}
+
+#[test]
 fn nothing_is_deleted_for_a_conclusion_that_goes_sooner() {
     let script = format!("{DECLARATIONS} (assert {USER}) (push 1) (assert {LEMMA}) (check-sat)");
     let run = run(&["ground", "--passes", "sub", "--sub-delete"], &script);

@@ -42,6 +42,7 @@ pub(crate) struct Grounder<'a> {
     pub data: Data<'a>,
     pub executor: Executor,
     pub stats: Stats,
+    pub sub: crate::stages::sub::Sub,
     /// If set, plans are described here instead of being written.
     pub explanation: Option<crate::explain::Explanation>,
     script: &'a str,
@@ -66,6 +67,7 @@ impl<'a> Grounder<'a> {
             data: Data::new(options),
             executor,
             stats,
+            sub: Default::default(),
             explanation: None,
             script,
             budget,

@@ -58,10 +58,6 @@ impl Session<'_> {
         let decided = self.decide(&terms, position);
         self.clock.work_on(Task::Other);
         *self.grounder.stats.checking.get_or_insert_default() += started.elapsed();
-        // A deletion changes the stack, so it outlasts the solver that it was made for.
-        let deleted = self.external.as_ref().and_then(|external| external.transcript.sub.weakened);
-        let is_live = |id: &ItemId| self.grounder.stack.items.contains_key(id);
-        self.weakened = self.weakened.into_iter().chain(deleted).filter(is_live).min();
         // The transcript may have been cut off anywhere.
         self.external.take_if(|_| decided.is_err());
         let (verdict, source) = match decided {
@@ -69,7 +65,9 @@ impl Session<'_> {
                 tracing::warn!("{}:{}:{}: {}", self.name, position.line, position.column, Error::Timeout);
                 (Verdict::Unknown, Source::Timeout)
             }
-            Ok((Verdict::Sat, _)) if self.weakened.is_some() => (Verdict::Unknown, Source::Weakened),
+            Ok((Verdict::Sat, _)) if self.grounder.sub.weakens(&self.grounder.stack) => {
+                (Verdict::Unknown, Source::Weakened)
+            }
             other => other?,
         };
         self.answer = Some(Answer { verdict, assumptions, source });
@@ -147,7 +145,8 @@ impl Session<'_> {
             options.extend(is_on.then(|| format!("(set-option :produce-{what} true)\n")));
         }
         options.push_str(&self.settings.forwarded());
-        Preamble { options, logic: self.outlook.logic(self.settings.logic.as_deref().unwrap_or("ALL")).into() }
+        let logic = self.outlook.logic(self.settings.logic.as_deref().unwrap_or("ALL"));
+        Preamble { options, logic: crate::stages::qe::logic(self.grounder.options, logic) }
     }
 
     /// Takes the new assertions that are definitions as such, for the builtin solver.

@@ -40,8 +40,6 @@ pub(super) struct Session<'a> {
     pub searched: ItemId,
     /// A level that holds assertions that the builtin solver could not take.
     pub unfit_at: Option<Level>,
-    /// The oldest assertion that SUB has deleted from. While it is there, `sat` proves nothing.
-    pub weakened: Option<ItemId>,
     /// The result of the last check, until the stack changes.
     pub answer: Option<Answer>,
     pub model: Option<Model<'a>>,
@@ -91,7 +89,6 @@ impl<'a> Session<'a> {
             external: None,
             searched: ItemId::default(),
             unfit_at: None,
-            weakened: None,
             answer: None,
             model: None,
             exports: None,

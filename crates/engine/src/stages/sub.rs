@@ -15,6 +15,8 @@ use crate::Pass;
 use crate::grounder::{Form, Grounder, Job};
 use crate::stack::{Assertion, Item, ItemId, Kind, Stack};
 
+/// A stack has only one of these, however often it is written out. Conclusions are then never taken
+/// as premises, so the levels of the premises never fall, and those that are popped are the last.
 #[derive(Default)]
 pub(crate) struct Sub {
     simplifier: Option<Simplifier>,
@@ -25,7 +27,7 @@ pub(crate) struct Sub {
     /// The defined symbols that hide a quantifier.
     quantified: FxHashSet<Func>,
     /// The oldest assertion on the stack from which something was deleted.
-    pub weakened: Option<ItemId>,
+    weakened: Option<ItemId>,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -43,13 +45,25 @@ impl fmt::Display for Figures {
     }
 }
 
+/// Derives what the assertions since the last check allow, and returns the items that it adds.
+/// If a core may be asked for, named assertions take no part: a core could not name them for it.
+pub(crate) fn run(grounder: &mut Grounder, asks_core: bool) -> Vec<ItemId> {
+    if !grounder.options.runs(Pass::Sub) {
+        return Vec::new();
+    }
+    let mut sub = std::mem::take(&mut grounder.sub);
+    let added = sub.derive(grounder, asks_core);
+    grounder.sub = sub;
+    added
+}
+
 impl Sub {
-    /// Derives what the assertions since the last check allow, and returns the items that it adds.
-    /// If a core may be asked for, named assertions take no part: a core could not name them for it.
-    pub fn run(&mut self, grounder: &mut Grounder, asks_core: bool) -> Vec<ItemId> {
-        if !grounder.options.runs(Pass::Sub) {
-            return Vec::new();
-        }
+    /// Whether the stack lacks a deleted formula, so that it may have models that the script has not.
+    pub fn weakens(&self, stack: &Stack) -> bool {
+        self.weakened.is_some_and(|id| stack.items.contains_key(&id))
+    }
+
+    fn derive(&mut self, grounder: &mut Grounder, asks_core: bool) -> Vec<ItemId> {
         let started = Instant::now();
         let mut simplifier = self.simplifier.take().unwrap_or_else(|| Simplifier::new(grounder.options.sub_variant));
         let stack = &mut grounder.stack;

@@ -21,7 +21,7 @@ use rustc_hash::FxHashSet;
 use crate::grounder::{Form, Grounder, Job};
 use crate::outlook::Outlook;
 use crate::stack::{ItemId, Kind};
-use crate::stages::qe;
+use crate::stages::{qe, sub};
 use crate::{Error, Pass};
 
 pub(crate) struct Transcript<W> {
@@ -39,7 +39,6 @@ pub(crate) struct Transcript<W> {
     pending: BTreeSet<ItemId>,
     seen: ItemId,
     vgt: vgt::State,
-    pub sub: crate::stages::sub::Sub,
 }
 
 /// An item to write, with its level and the plan of its formula.
@@ -53,8 +52,8 @@ enum Entry {
 
 impl<W: Write> Transcript<W> {
     pub fn new(out: W, outlook: Outlook) -> Self {
-        let (preamble, written, printed, pending, seen, sub, vgt) = Default::default();
-        Self { out, outlook, preamble, has_logic: false, level: 0, written, printed, pending, seen, sub, vgt }
+        let (preamble, written, printed, pending, seen, vgt) = Default::default();
+        Self { out, outlook, preamble, has_logic: false, level: 0, written, printed, pending, seen, vgt }
     }
 
     /// Starts with a logic between two texts, all of which is written again after a `(reset)`.
@@ -201,7 +200,7 @@ impl<W: Write> Transcript<W> {
         while self.find_definitions(grounder) {
             self.restart()?;
         }
-        self.pending.extend(self.sub.run(grounder, self.outlook.asks_core));
+        self.pending.extend(sub::run(grounder, self.outlook.asks_core));
         self.seen = grounder.stack.next_id();
         let mut due: Vec<(Level, Order, ItemId, Option<Job>)> = Vec::new();
         for id in std::mem::take(&mut self.pending) {
