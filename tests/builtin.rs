@@ -1,7 +1,15 @@
 //! The builtin solver and its encoding, judged by Z3 and by trying every assignment.
 
 mod dimacs;
+mod incremental;
+mod problems;
 mod random;
+
+use crate::common::{Run, run};
+
+fn solve(script: &str) -> Run {
+    run(&["solve", "--solver", "builtin"], script)
+}
 
 /// How many random scripts a test tries. `GROUNDSWELL_ROUNDS` multiplies it, for a longer search.
 fn rounds(usual: u64) -> u64 {

@@ -5,7 +5,10 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 /// The ground problem may hold this many literals, gates and numbers.
 pub(super) const MAX_GROUND_SIZE: usize = 1 << 28;
-/// Each comparison or number of the ground problem adds this much to the budget.
+/// Each comparison, gate or number of the ground problem adds this much to the budget: much up to
+/// a ceiling, as an SMT solver is slow on many comparisons too, and a little beyond it.
+const WORK_PER_FIRST_PART: u64 = 1024;
+const FIRST_PARTS: u64 = 32_768;
 const WORK_PER_PART: u64 = 32;
 
 /// Why there is no encoding.
@@ -50,17 +53,18 @@ pub struct Budget {
 impl Budget {
     /// Up to where an SMT solver, which need not list values, is likely to do better.
     pub fn reasonable(stop: Arc<AtomicBool>) -> Self {
-        Self { work: 20_000_000, values: 1 << 16, stop }
+        Self { work: 1_000_000, values: 1 << 16, stop }
     }
 
     /// Up to where memory is likely to run out.
     pub fn generous(stop: Arc<AtomicBool>) -> Self {
-        Self { work: 100_000_000, values: 1 << 22, stop }
+        Self { work: 64_000_000, values: 1 << 22, stop }
     }
 
     /// Allows for a ground problem with this many comparisons and numbers.
     pub(super) fn allow(&mut self, parts: usize) {
-        self.work = (self.work + WORK_PER_PART * parts as u64).min(2 * MAX_GROUND_SIZE as u64);
+        let allowance = WORK_PER_FIRST_PART * FIRST_PARTS.min(parts as u64) + WORK_PER_PART * parts as u64;
+        self.work = (self.work + allowance).min(2 * MAX_GROUND_SIZE as u64);
     }
 
     #[inline]
