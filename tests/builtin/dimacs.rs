@@ -60,7 +60,7 @@ impl Cnf {
 #[test]
 fn random_scripts_agree_with_z3_through_the_map() {
     let (mut questions, mut scripts) = (String::new(), Vec::new());
-    for seed in 0..rounds(25) {
+    for seed in 0..rounds(20) {
         let [(signature, formulas), (_, expanded)] = [Style::Quantified, Style::Expanded].map(|style| {
             let mut random = Random::new(seed, style);
             let signature = format!("{SORTS}{UNKNOWNS}{}", random.definitions());

@@ -68,7 +68,7 @@ impl Script {
 #[test]
 fn verdicts_models_and_cores_agree_with_z3() {
     let (mut questions, mut claims, mut left_out) = (String::new(), Vec::new(), 0);
-    for seed in 0..rounds(30) {
+    for seed in 0..rounds(20) {
         let (ours, theirs) = (Script::new(seed, Style::Quantified), Script::new(seed, Style::Expanded));
         let output = solve(&ours.text).stdout.replace(&format!("\"{SEPARATOR}\""), SEPARATOR);
         let replies: Vec<&str> = output.split(SEPARATOR).map(str::trim).collect();

@@ -139,6 +139,11 @@ fn what_does_not_fit_gets_no_answer() {
             "(assert (<= 0 x 4000000000)) (assert (<= 0 y 3)) (assert (distinct x y))",
             "`x` has too many possible values",
         ),
+        ("(assert (distinct r 0.0))", "do not confine `r`"),
+        (
+            "(declare-datatype Box ((box (it Bool)))) (declare-const b Box) (assert (distinct b (box true) (box false)))",
+            "do not confine `b`",
+        ),
         ("(assert (forall ((i Int)) (> (f i) i)))", "`i` stays quantified"),
         ("(assert (<= 0 x 3)) (assert (= (div 6 x) 7))", "a divisor may be zero"),
         ("(assert (= (mod 6 0) 7))", "a divisor may be zero"),
@@ -165,4 +170,11 @@ fn a_core_names_the_bounds_that_it_needs_and_no_bystander() {
         (assert (! (<= 0 x 3) :named range)) (assert (! (or a (= x 1)) :named bystander))
         (assert (! (= (* x x) 5) :named square)) (check-sat) (get-unsat-core)";
     assert_eq!(solve(script).success(), "unsat\n(range square)\n");
+}
+
+#[test]
+fn bounds_may_follow_from_an_assumption() {
+    let script = "(declare-const x Int) (declare-const y Int) (declare-const a Bool)
+        (assert (=> a (<= 0 x y 3))) (assert (= (* x y) 6)) (check-sat-assuming (a)) (get-value (y))";
+    assert_eq!(solve(script).success(), "sat\n((y 3))\n");
 }

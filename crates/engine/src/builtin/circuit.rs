@@ -19,10 +19,12 @@ pub(super) enum Origin {
     Assumption(usize),
 }
 
+/// A formula with no selector is simply asserted, so it is in every core.
+pub(super) type Origins = Vec<(Origin, Option<Selector>)>;
+
 pub(super) struct Problem {
     pub circuit: Circuit,
-    /// A formula with no selector is simply asserted, so it is in every core.
-    pub origins: Vec<(Origin, Option<Selector>)>,
+    pub origins: Origins,
 }
 
 impl Problem {

@@ -10,9 +10,9 @@ use std::sync::atomic::AtomicBool;
 use std::time::Instant;
 
 use groundswell_logic::{Definition, Func, Term};
-use groundswell_solver::cnf::{Budget, Halt, Model, Purpose, Verdict};
+use groundswell_solver::cnf::{Budget, Encoding, Halt, Model, Purpose, Unfit, Verdict};
 
-use self::circuit::{Origin, Problem};
+use self::circuit::{Origin, Origins, Problem};
 pub use self::dimacs::dimacs;
 pub(crate) use self::model::Witnesses;
 use crate::Error;
@@ -51,22 +51,18 @@ impl Builtin {
         self.model = None;
         let budget = if reasonable { Budget::reasonable(stop.clone()) } else { Budget::generous(stop.clone()) };
         let is_tracked = |origin| want_core || matches!(origin, Origin::Assumption(_));
-        // A quantifier that stayed at another check, or before another solver, says nothing of this one.
-        let kept = std::mem::take(&mut grounder.stats.kept);
-        let counts = (grounder.stats.eliminated, grounder.stats.instances);
-        let problem = Problem::ground(grounder, assumptions, &[], is_tracked, budget);
-        grounder.stats.kept = kept;
-        let Problem { circuit, origins } = problem?;
-        let started = Instant::now();
-        let encoding = match circuit.encode(Purpose::Solving) {
+        let (mut encoding, mut origins) = encode(grounder, assumptions, is_tracked, budget.clone())?;
+        // Formulas that cannot be switched off give more bounds, at the price of a core that has them all.
+        if matches!(encoding, Err(Halt::Unfit(Unfit::Unbounded(_) | Unfit::Wide(_))))
+            && origins.iter().any(|origin| origin.1.is_some())
+        {
+            (encoding, origins) = encode(grounder, assumptions, |_| false, budget)?;
+        }
+        let encoding = match encoding {
             Ok(encoding) => encoding,
             Err(Halt::Stopped) => return Ok(Outcome::Stopped),
-            Err(Halt::Unfit(reason)) => {
-                (grounder.stats.eliminated, grounder.stats.instances) = counts;
-                return Ok(Outcome::Unfit(reason.to_string()));
-            }
+            Err(Halt::Unfit(reason)) => return Ok(Outcome::Unfit(reason.to_string())),
         };
-        tracing::info!("encoded in {:.1?}", started.elapsed());
         let core = match encoding.solve() {
             Verdict::Stopped => return Ok(Outcome::Stopped),
             Verdict::Unsat(core) => core,
@@ -92,4 +88,25 @@ impl Builtin {
         let model = self.model.as_ref().ok_or_else(|| Error::Mismatch("the last check found no model".into()))?;
         Ok(model::definitions(&mut grounder.stack, model, grounder.options.threads))
     }
+}
+
+/// Grounds and encodes a check. One that fails leaves no counts, as the work will be done again.
+fn encode(
+    grounder: &mut Grounder,
+    assumptions: &[Term],
+    is_tracked: impl Fn(Origin) -> bool,
+    budget: Budget,
+) -> Result<(Result<Encoding, Halt>, Origins), Error> {
+    // A quantifier that stayed at another check, or before another solver, says nothing of this one.
+    let kept = std::mem::take(&mut grounder.stats.kept);
+    let counts = (grounder.stats.eliminated, grounder.stats.instances);
+    let problem = Problem::ground(grounder, assumptions, &[], is_tracked, budget);
+    grounder.stats.kept = kept;
+    let (Problem { circuit, origins }, started) = (problem?, Instant::now());
+    let encoding = circuit.encode(Purpose::Solving);
+    match encoding {
+        Ok(_) => tracing::info!("encoded in {:.1?}", started.elapsed()),
+        Err(_) => (grounder.stats.eliminated, grounder.stats.instances) = counts,
+    }
+    Ok((encoding, origins))
 }

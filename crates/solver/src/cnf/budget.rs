@@ -44,7 +44,7 @@ pub enum Unfit {
 /// How much an encoding may cost, in clauses and variables, beyond the clauses that the script states.
 #[derive(Clone)]
 pub struct Budget {
-    work: u64,
+    pub(super) work: u64,
     /// The most values that one number may range over.
     pub(super) values: u64,
     pub(super) stop: Arc<AtomicBool>,

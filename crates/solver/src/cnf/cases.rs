@@ -113,7 +113,9 @@ impl Circuit {
         let choices: Vec<Vec<Cell>> = choices.collect::<Result<_, _>>()?;
         let (last, default) = (args.len() - 1, self.default_of(function));
         let counted = &choices[..if default.is_some() { last } else { args.len() }];
-        if counted.iter().fold(1, |count: u64, cells| count.saturating_mul(cells.len() as u64)) > MAX_CASES {
+        if counted.iter().fold(1, |count: u64, cells| count.saturating_mul(cells.len() as u64))
+            > MAX_CASES.min(self.budget.work)
+        {
             return Err(Unfit::Size);
         }
         let mut cases = Cases { arity: args.len(), ..Cases::default() };

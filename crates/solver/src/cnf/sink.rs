@@ -136,26 +136,24 @@ impl Circuit {
     ) -> Result<u64, Error> {
         let (identity, mut count, mut is_decided, mut is_open) = (block.quantifier.identity(), 0, false, false);
         // The literals of an ∃ so far.
-        let mut stack = Vec::new();
+        let (mut stack, was_fit) = (Vec::new(), self.unfit.is_none());
         run.stream(block, CnfSink(self.scratch.clone()), |batch| {
             count += batch.instances;
             let decides = |variant: &Arc<Variant<_>>| matches!(**variant, Variant::Decided(value) if value != identity);
             is_decided = batch.variants.iter().any(decides);
-            if is_decided {
-                return Ok(ControlFlow::Break(()));
-            }
-            if count > max_instances {
+            if count > max_instances && !is_decided {
                 return Err(Error::TooManyInstances(max_instances));
             }
             if batch.variants.iter().any(|variant| matches!(**variant, Variant::Open(_))) {
                 is_open = true;
                 self.attempt(|circuit| circuit.add_batch(&batch, selector, &mut stack));
             }
-            Ok(if self.is_over() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) })
+            Ok(if is_decided || self.is_over() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) })
         })?;
         match (block.quantifier, is_decided) {
             _ if self.is_over() => {}
             (Quantifier::Forall, true) => self.refute(selector),
+            (Quantifier::Exists, true) if was_fit => self.unfit = None,
             (Quantifier::Exists, false) if !is_open => self.refute(selector),
             (Quantifier::Exists, false) if self.unfit.is_none() => {
                 stack.extend(selector.map(|selector| !selector.0));
@@ -166,10 +164,16 @@ impl Circuit {
         Ok(count)
     }
 
+    /// Adds the instances up to one that decides the block, wherever the batches happen to be cut.
     fn add_batch(&mut self, batch: &Batch, selector: Option<Selector>, stack: &mut Vec<Lit>) -> Result<(), Unfit> {
         let mut memo = Memo::default();
         for row in 0..batch.variant_of.len() {
-            let Some((instance, root)) = Instance::of(batch, row) else { continue };
+            let Some((instance, root)) = Instance::of(batch, row) else {
+                if matches!(*batch.variant(row), Variant::Decided(value) if value != batch.quantifier.identity()) {
+                    break;
+                }
+                continue;
+            };
             memo.clear();
             match batch.quantifier {
                 Quantifier::Forall => instance.assert(self, root, selector, stack, &mut memo)?,

@@ -10,7 +10,7 @@ mod numbers;
 
 use std::sync::Arc;
 
-use groundswell_logic::{Cell, Func, Pool, Scratch, Sort, print};
+use groundswell_logic::{Cell, Codec, Func, Pool, Scratch, Sort, print};
 use rustc_hash::FxHashMap;
 
 use self::gates::Wire;
@@ -67,9 +67,13 @@ impl Circuit {
         if !self.is_refuted() {
             self.budget.allow(self.comparisons.len() + self.differing.len() + self.gates.len() + self.domains.len());
             differences::reduce(&mut self.comparisons, self.domains.len());
-            match self.unfit.take() {
-                Some(reason) => return Err(reason.into()),
-                None => self.propagate()?,
+            if self.unfit.is_none() {
+                self.propagate()?;
+            }
+            self.refuted =
+                self.selectors.iter().copied().find(|selector| self.clauses.value(selector.0) == Some(false));
+            if let Some(reason) = self.unfit.take().filter(|_| !self.is_refuted()) {
+                return Err(reason.into());
             }
         }
         let (codes, listed, wires, pending) = Default::default();
@@ -88,6 +92,7 @@ impl Circuit {
 
 impl Encoder {
     fn run(&mut self, purpose: Purpose) -> Result<(), Halt> {
+        self.check_opaque()?;
         self.codes.resize_with(self.circuit.domains.len(), Code::default);
         self.count_uses();
         self.find_ordered();
@@ -105,6 +110,17 @@ impl Encoder {
             }
         }
         self.finish_numbers()
+    }
+
+    /// Most numbers are the cell of no String or Real, so a domain that only leaves some out does
+    /// not show that such an unknown has a value, and may not be picked from.
+    fn check_opaque(&self) -> Result<(), Unfit> {
+        let pool = &self.circuit.pool;
+        let is_open = |&(func, _, num): &(Func, &[Cell], Num)| {
+            let domain = &self.circuit.domains[num.index()];
+            domain.size() == u64::MAX && *domain != Domain::all() && pool.codec(pool.func(func).range) == Codec::Handle
+        };
+        self.functions().find(is_open).map_or(Ok(()), |entry| Err(self.blame(entry.2)))
     }
 
     /// Adds the clause `guard ∨ rest`, over variables and constants.
