@@ -38,7 +38,6 @@ enum Format {
 }
 
 pub fn explain(args: Explain) -> Result<(), Failure> {
-    crate::timeout::expire_after(args.timeout);
     let format = match args.format {
         Format::Text => ExplainFormat::Text,
         Format::Json => ExplainFormat::Json,
@@ -46,6 +45,7 @@ pub fn explain(args: Explain) -> Result<(), Failure> {
     };
     let (options, explain) =
         (args.common.options()?, ExplainOptions { format, analyze: args.analyze, datafusion: args.datafusion });
+    crate::timeout::expire_after(args.timeout, options.stop.clone());
     crate::translate(&args.common, &options, args.output.as_deref(), |name, script, out| {
         groundswell_engine::explain(name, script, &options, explain, out)
     })

@@ -38,8 +38,8 @@ fn main() -> ExitCode {
 }
 
 fn ground(args: Ground) -> Result<(), Failure> {
-    timeout::expire_after(args.timeout);
     let options = Options { require_ground: args.require_ground, ..args.common.options()? };
+    timeout::expire_after(args.timeout, options.stop.clone());
     let write = match args.format {
         args::Format::Smt2 => groundswell_engine::ground,
         args::Format::Dimacs => groundswell_engine::dimacs,

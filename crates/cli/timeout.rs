@@ -1,8 +1,10 @@
 //! Ends the process when its time is up, whatever it is doing.
 
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
-use groundswell_engine::Error;
+use groundswell_engine::{Error, GRACE};
 
 use crate::failure::Failure;
 
@@ -11,10 +13,13 @@ pub fn seconds(text: &str) -> Result<Duration, String> {
     limit.filter(|limit| !limit.is_zero()).ok_or_else(|| "expected a number of seconds above 0".into())
 }
 
-pub fn expire_after(limit: Option<Duration>) {
+/// Sets `stop` at the limit, and ends the process if that has not stopped the work soon after.
+pub fn expire_after(limit: Option<Duration>, stop: Arc<AtomicBool>) {
     if let Some(limit) = limit {
         std::thread::spawn(move || {
             std::thread::sleep(limit);
+            stop.store(true, Ordering::Relaxed);
+            std::thread::sleep(GRACE);
             expire()
         });
     }

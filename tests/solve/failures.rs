@@ -96,6 +96,9 @@ fn the_time_limit_gives_unknown_whatever_takes_the_time() {
     let files = Files::default();
     assert!(run(&["ground", "--timeout", "0.5", "-o", &files.path("out")], search).failure(3).contains("time limit"));
     assert_eq!(fs::read_dir(files.path("")).unwrap().count(), 0);
+    let cut = run(&["ground", "--timeout", "2"], &format!("{LARGE} {search}"));
+    assert!(cut.stdout.is_empty() || cut.stdout.ends_with("(error \"the output is incomplete\")\n"));
+    cut.failure(3);
 }
 
 /// The solver's child holds a named pipe open, so reading that ends only once the child is gone.

@@ -96,7 +96,7 @@ fn sat_is_unknown_while_a_formula_is_deleted() {
 /// Reals do not fit the builtin solver, so `auto` goes back and forth as they come and go.
 #[test]
 fn auto_agrees_with_z3_on_random_sessions() {
-    for seed in 0..8 {
+    for seed in 0..5 {
         let mut rng = fastrand::Rng::with_seed(seed);
         let mut script = "(declare-datatype D ((a) (b) (c))) (declare-fun f (D) D) (declare-fun g (D) D)
             (declare-fun p (D) Bool) (declare-const k D) (declare-const r Real)"

@@ -55,11 +55,12 @@ impl<'a> Grounder<'a> {
     pub fn new(script: &'a str, options: &'a Options) -> Self {
         let budget = options.budget();
         // The planner's figures are estimates, so the hard limit on memory leaves room for error.
-        let executor = Executor::new(
+        let mut executor = Executor::new(
             options.threads,
             (2.0 * budget.materialized).max(1e6) as u64,
             options.progress.counters.clone(),
         );
+        executor.stop_on(options.stop.clone());
         let (stack, stats) = Default::default();
         Self {
             options,

@@ -29,5 +29,5 @@ pub use groundswell_planner::{JoinOrder, Strategy};
 pub use json::Json;
 pub use options::{Options, Pass, TableOption};
 pub use progress::{Activity, Progress};
-pub use solve::{Script, SolveOptions, Solved, Solver, Task, Timeout, solve};
+pub use solve::{GRACE, Script, SolveOptions, Solved, Solver, Task, Timeout, solve};
 pub use stats::Stats;

@@ -1,6 +1,8 @@
 //! What the user can choose.
 
 use std::path::PathBuf;
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
 
 use groundswell_executor::load::{Header, Source};
 use groundswell_planner::{Budget, JoinOrder, Strategy};
@@ -45,6 +47,8 @@ pub struct Options {
     pub max_instances: Option<u64>,
     /// Makes a quantifier that stays an error.
     pub require_ground: bool,
+    /// Set when the time is up. Queries and solvers then stop.
+    pub stop: Arc<AtomicBool>,
     /// How often the vGT stage may copy a variable that stays, if there is a limit.
     pub vgt_max_cost: Option<u64>,
     pub sub_variant: crate::SubVariant,
@@ -67,6 +71,7 @@ impl Default for Options {
             sources: Vec::new(),
             max_instances: None,
             require_ground: false,
+            stop: Arc::default(),
             vgt_max_cost: Some(100),
             sub_variant: Default::default(),
             sub_delete: false,

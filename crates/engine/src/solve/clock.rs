@@ -7,7 +7,8 @@ use std::time::{Duration, Instant};
 
 use super::{Task, Timeout};
 
-const GRACE: Duration = Duration::from_secs(1);
+/// How long the work has to stop once the time is up.
+pub const GRACE: Duration = Duration::from_secs(1);
 
 pub(super) struct Clock {
     /// Set once the time is up.
@@ -23,8 +24,8 @@ struct State {
 }
 
 impl Clock {
-    pub fn new(timeout: Option<Timeout>) -> Self {
-        let clock = Self { stop: Arc::default(), limit: timeout.map(|t| t.limit), shared: Arc::default() };
+    pub fn new(timeout: Option<Timeout>, stop: Arc<AtomicBool>) -> Self {
+        let clock = Self { stop, limit: timeout.map(|t| t.limit), shared: Arc::default() };
         if let Some(timeout) = timeout {
             let (stop, shared) = (clock.stop.clone(), clock.shared.clone());
             std::thread::spawn(move || watch(timeout, &stop, &shared));

@@ -19,6 +19,7 @@ use std::time::Instant;
 
 use groundswell_parser::{Command, Parser};
 
+pub use self::clock::GRACE;
 pub use self::options::{SolveOptions, Solver, Task, Timeout};
 use self::session::Session;
 use crate::{Error, Options, Pass, Stats};
@@ -48,7 +49,8 @@ pub fn solve(
     out: &mut dyn Write,
 ) -> Result<Solved, Error> {
     // A model is judged with no stage that only keeps satisfiability.
-    let exact = Options { passes: vec![Pass::Tables], threads: options.threads, ..Options::default() };
+    let (threads, stop) = (options.threads, options.stop.clone());
+    let exact = Options { passes: vec![Pass::Tables], threads, stop, ..Options::default() };
     let mut session = Session::new(name, options, &exact, solving, out);
     let result = match script {
         Script::Whole(bytes) => whole(&mut session, Parser::new(name, bytes)),

@@ -38,14 +38,7 @@ impl<'a> Session<'a> {
                     }
                     None => Assignment::from(self.builtin.model(&mut self.grounder)?),
                 };
-                Model::new(
-                    self.name,
-                    self.exact,
-                    &mut self.grounder.stack,
-                    assignment,
-                    &self.solving.solver,
-                    &self.clock,
-                )
+                Model::new(self.name, self.exact, &mut self.grounder.stack, assignment, &self.solving.solver)
             }
         };
         let result = model.with_pool(&mut self.grounder.stack.pool, work);

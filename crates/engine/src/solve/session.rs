@@ -71,16 +71,14 @@ impl<'a> Session<'a> {
         solving: &'a SolveOptions,
         out: &'a mut dyn Write,
     ) -> Self {
-        let (mut grounder, clock) = (Grounder::new(name, options), Clock::new(solving.timeout));
-        grounder.executor.stop_on(clock.stop.clone());
         Self {
             name,
-            grounder,
+            grounder: Grounder::new(name, options),
             exact,
             solving,
             out,
             held: None,
-            clock,
+            clock: Clock::new(solving.timeout, options.stop.clone()),
             settings: Settings::default(),
             outlook: Outlook::default(),
             asks_assumptions: false,

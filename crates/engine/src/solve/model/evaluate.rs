@@ -1,7 +1,7 @@
 //! The value of a term in a model.
 
 use groundswell_executor::text::{self, Layout};
-use groundswell_logic::{Func, Node, Op, Term};
+use groundswell_logic::{Node, Op, Term};
 use groundswell_parser::Position;
 use groundswell_planner::plan::Root;
 use groundswell_planner::tables::symbols;
@@ -53,14 +53,14 @@ impl Model<'_> {
             outermost.extend(is_binder.then_some(part));
             !is_binder && pool.has_quantifier(part)
         });
+        let written = term;
         for formula in outermost {
             if let Some(value) = decide(self, formula)? {
-                let (pool, definitions) = self.grounder.stack.parts();
-                let replaced = pool.replace(term, formula, Term::from_bool(value));
-                term = definitions.expand(pool, replaced);
+                term = self.grounder.stack.pool_mut().replace(term, formula, Term::from_bool(value));
             }
         }
-        Ok(term)
+        let (pool, definitions) = self.grounder.stack.parts();
+        Ok(if term == written { term } else { definitions.expand(pool, term) })
     }
 
     /// The value, as text, of a term that [`Model::evaluate`] left open.
@@ -114,8 +114,7 @@ impl Model<'_> {
     pub(super) fn unreadable(&self, terms: &[Term]) -> Option<String> {
         let stack = &self.grounder.stack;
         let is_used = |func| terms.iter().any(|&term| stack.definitions.depends_on(&stack.pool, term, func));
-        let undefined = super::declared(stack).into_iter();
-        let func: Func = undefined.filter(|&func| stack.definitions.get(func).is_none()).find(|&func| is_used(func))?;
+        let func = self.undefined.iter().copied().find(|&func| is_used(func))?;
         Some(format!(
             "the solver's value for `{}` is in a form that Groundswell does not read",
             stack.pool.func_name(func)
@@ -127,7 +126,8 @@ impl Model<'_> {
         let Some(program) = &self.program else { return Ok(Verdict::Unknown) };
         let preamble = Preamble { options: "(set-option :produce-models true)\n".into(), logic: "ALL".into() };
         self.solver_has_model = false;
-        let mut solver = self.solver.take().map_or_else(|| External::start(program, preamble, &self.stop), Ok)?;
+        let stop = &self.grounder.options.stop;
+        let mut solver = self.solver.take().map_or_else(|| External::start(program, preamble, stop), Ok)?;
         let verdict = solver.check(&mut self.grounder, formulas, position)?;
         (self.solver, self.solver_has_model) = (Some(solver), verdict == Verdict::Sat && formulas.is_empty());
         Ok(verdict)

@@ -8,7 +8,6 @@ mod print;
 mod verify;
 
 use std::sync::Arc;
-use std::sync::atomic::AtomicBool;
 
 use groundswell_logic::{Definition, Func, FuncDecl, Op, Pool, Rest, Table, Terms};
 use groundswell_parser::Position;
@@ -18,7 +17,6 @@ use rustc_hash::FxHashMap;
 pub(super) use self::assignment::Assignment;
 use self::assignment::Verbatim;
 use super::Solver;
-use super::clock::Clock;
 use super::external::External;
 use crate::Options;
 use crate::builtin::Witnesses;
@@ -31,13 +29,14 @@ pub(super) struct Model<'a> {
     name: &'a str,
     /// The script's declared symbols, in order.
     declared: Vec<Func>,
+    /// Those symbols whose values could not be read.
+    undefined: Vec<Func>,
     verbatim: FxHashMap<Func, Verbatim>,
     /// The solver for what evaluation leaves open. It starts when it is first needed.
     program: Option<Program>,
     solver: Option<External>,
     /// Whether that solver is ready to be asked for values.
     solver_has_model: bool,
-    stop: Arc<AtomicBool>,
 }
 
 impl<'a> Model<'a> {
@@ -47,11 +46,9 @@ impl<'a> Model<'a> {
         script: &mut Stack,
         assignment: Assignment,
         solver: &Solver,
-        clock: &Clock,
     ) -> Self {
         let Assignment { mut definitions, verbatim, auxiliary, axioms } = assignment;
         let (mut grounder, mut witnesses) = (Grounder::new(name, options), Witnesses::default());
-        grounder.executor.stop_on(clock.stop.clone());
         let (stack, position) = (&mut grounder.stack, Position::default());
         std::mem::swap(&mut stack.pool, &mut script.pool);
         let declared = declared(script);
@@ -96,8 +93,8 @@ impl<'a> Model<'a> {
             stack.add(Kind::Assertion(assertion), Vec::new(), position);
         }
         std::mem::swap(&mut stack.pool, &mut script.pool);
-        let (program, stop) = (solver.program(), clock.stop.clone());
-        Self { grounder, name, declared, verbatim, program, solver: None, solver_has_model: false, stop }
+        let (undefined, program) = (self::declared(stack), solver.program());
+        Self { grounder, name, declared, undefined, verbatim, program, solver: None, solver_has_model: false }
     }
 
     /// Lends the script's pool to the model.
