@@ -87,6 +87,16 @@ fn values_of_any_terms_echo_the_text() {
 }
 
 #[test]
+fn symbols_that_nothing_constrains_have_the_values_of_the_model() {
+    let script = "(declare-sort U 0) (declare-const u U) (declare-fun f (U) U) (declare-const m (Array Int Int))
+        (check-sat) (get-value (u (f u) m)) (get-model)";
+    let output = replies(script, &["--solver", "builtin"]);
+    let element = output.split_once("((u ").and_then(|(_, rest)| rest.split_once(')')).unwrap().0;
+    assert!(output.contains(&format!("((f u) {element})\n (m ((as const (Array Int Int)) 0)))")), "{output}");
+    assert!(output.contains(&format!("(define-fun u () U {element})")), "{output}");
+}
+
+#[test]
 fn the_example_prints_a_line_for_each_node() {
     let args = ["solve", "datasets/coloring/coloring.smt2", "--table", "edge=datasets/coloring/edges.csv"];
     let output = run(&args, "").success();

@@ -1,15 +1,15 @@
 //! The value of a term in a model.
 
 use groundswell_executor::text::{self, Layout};
-use groundswell_logic::{Node, Op, Term};
+use groundswell_logic::{Definition, Node, Op, Term};
 use groundswell_parser::Position;
 use groundswell_planner::plan::Root;
-use groundswell_planner::tables::symbols;
 
 use super::Model;
 use crate::Error;
 use crate::grounder::{Form, Job};
 use crate::solve::external::{External, Preamble, Verdict};
+use crate::stack::Kind;
 
 impl Model<'_> {
     /// Whether a closed formula holds, if grounding it tells.
@@ -70,18 +70,8 @@ impl Model<'_> {
         if let Some(cause) = self.unreadable(&[term]) {
             return Err(cannot(&cause));
         }
-        let (pool, definitions) = self.grounder.stack.parts();
-        if let Node::App(Op::Func(func), []) = pool.node(term) {
-            // A constant of a sort without literals, such as an array.
-            let body = definitions.get(func).map_or(term, |definition| definition.body);
-            let is_data = |part| matches!(pool.op(part), None | Some(Op::Construct(_) | Op::Func(_)));
-            let is_constant_array = |part| matches!(pool.op(part), Some(Op::Theory(op)) if pool.theory(op).qualified);
-            if !pool.has_quantifier(body)
-                && symbols(pool, body).into_iter().all(|func| definitions.get(func).is_none())
-                && pool.postorder(body, |_| true).into_iter().all(|part| is_data(part) || is_constant_array(part))
-            {
-                return Ok(pool.display(body));
-            }
+        if let Some(value) = self.value_without_literal(term) {
+            return Ok(self.grounder.stack.pool.display(value));
         }
         if self.program.is_none() {
             return Err(cannot("it takes an external solver"));
@@ -108,6 +98,25 @@ impl Model<'_> {
         let value = solver.values(&mut self.grounder, &[term], position)?.concat();
         (self.solver, self.solver_has_model) = (Some(solver), true);
         Ok(value)
+    }
+
+    /// The constant array or the element of an uninterpreted sort that a call unfolds to, if it does.
+    fn value_without_literal(&mut self, mut term: Term) -> Option<Term> {
+        let stack = &mut self.grounder.stack;
+        while let Some(Op::Func(func)) = stack.pool.op(term)
+            && stack.origin(func).is_some_and(|item| matches!(item.kind, Kind::Definition(_)))
+        {
+            let (pool, definitions) = stack.parts();
+            let Definition { params, body, .. } = definitions.get(func)?;
+            term = pool.substitute(*body, &params.iter().copied().zip(pool.args(term)).collect());
+        }
+        let is_data = |part| match stack.pool.node(part) {
+            Node::Literal(_) | Node::App(Op::Construct(_), _) => true,
+            Node::App(Op::Func(func), args) => args.is_empty() && stack.definitions.get(func).is_none(),
+            Node::App(Op::Theory(op), _) => stack.pool.theory(op).qualified,
+            _ => false,
+        };
+        stack.pool.postorder(term, |_| true).into_iter().all(is_data).then_some(term)
     }
 
     /// Says which symbol of these terms has a value that we could not read, if any has.
