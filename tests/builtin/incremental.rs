@@ -100,13 +100,16 @@ fn verdicts_models_and_cores_agree_with_z3() {
                 let core: Vec<String> = formulas.into_iter().map(|formula| formula.1).collect();
                 format!("{UNKNOWNS}{}{}", theirs.definitions, asserted(&core))
             };
-            questions += &format!("(push){SORTS}{question}(check-sat)(pop)\n");
+            questions += &format!("{SORTS}{question}(check-sat)(reset)\n");
             claims.push((verdict == "sat", seed, question));
         }
     }
     let answers = Solver::Z3.answers(&questions);
     assert_eq!(answers.len(), claims.len());
     for (answer, (is_sat, seed, question)) in answers.iter().zip(&claims) {
+        // Z3 gives up on a few choices between strings.
+        let second = || Solver::Cvc5.answers(&format!("(set-logic ALL){SORTS}{question}(check-sat)")).concat();
+        let answer = if answer == "unknown" { second() } else { answer.clone() };
         assert_eq!(answer, "unsat", "seed {seed}, sat: {is_sat}\n{question}");
     }
     let sat = claims.iter().filter(|claim| claim.0).count();
