@@ -94,7 +94,7 @@ impl<'a> Planner<'a> {
             self.attempt(part, |planner| {
                 let (scope, mut holes) = (Scope::default(), Holes::default());
                 let negation = planner.guards.pool.not(part);
-                let piece = planner.split(Vec::new(), negation, &scope, Place::Top);
+                let piece = planner.split(Vec::new(), negation, &scope, Place::Top, false);
                 let template = match piece.makes_progress() {
                     true => planner.assemble(piece, Quantifier::Forall, &[], &scope, &mut holes),
                     false => planner.residual(part, &scope, &mut holes),

@@ -9,6 +9,7 @@ use groundswell_logic::{Op, Pool, Quantifier, Term, Terms, Var, grow};
 use rustc_hash::FxHashMap;
 
 use super::Planner;
+use super::naming::Naming;
 use super::scope::{Role, Scope};
 use super::search::Sorts;
 use crate::guards::{Knowledge, shapes};
@@ -59,10 +60,14 @@ impl Piece {
 
     /// Whether any variable is expanded or substituted.
     pub fn makes_progress(&self) -> bool {
+        self.substitutes() || self.blocks().into_iter().any(Expansion::expands)
+    }
+
+    fn substitutes(&self) -> bool {
         match self {
             Piece::Plain { eliminated, .. } => *eliminated > 0,
-            Piece::Block(block) => block.substituted > 0 || block.expands(),
-            Piece::All(pieces) | Piece::Any(pieces) => grow(|| pieces.iter().any(Piece::makes_progress)),
+            Piece::Block(block) => block.substituted > 0,
+            Piece::All(pieces) | Piece::Any(pieces) => grow(|| pieces.iter().any(Piece::substitutes)),
         }
     }
 
@@ -72,7 +77,12 @@ impl Piece {
     }
 
     fn is_complete(&self) -> bool {
-        self.blocks().iter().all(|block| block.scope.wanted.is_empty())
+        self.kept() == 0
+    }
+
+    /// How many variables stay.
+    fn kept(&self) -> usize {
+        self.blocks().iter().map(|block| block.scope.wanted.len()).sum()
     }
 
     /// Why a variable stays.
@@ -96,19 +106,36 @@ struct Matrix {
     substituted: usize,
     unfoldings: u32,
     place: Place,
+    naming: Naming,
 }
 
 impl Planner<'_> {
-    /// The pieces of `∃vars. formula`, in the context of `outer`.
-    pub(super) fn split(&mut self, vars: Vec<Var>, formula: Term, outer: &Scope, place: Place) -> Piece {
+    /// The pieces of `∃vars. formula`, in the context of `outer`. If some variable stays, naming
+    /// late may keep fewer, and it keeps the `patterns` that a substitution would lose.
+    pub(super) fn split(
+        &mut self,
+        vars: Vec<Var>,
+        formula: Term,
+        outer: &Scope,
+        place: Place,
+        patterns: bool,
+    ) -> Piece {
         let conjuncts = shapes::conjuncts(self.guards.pool, formula);
-        self.split_matrix(Matrix { vars, conjuncts, substituted: 0, unfoldings: 0, place }, outer)
+        let matrix = Matrix { vars, conjuncts, substituted: 0, unfoldings: 0, place, naming: Naming::Early };
+        let early = self.split_matrix(matrix.clone(), outer);
+        if early.is_complete() || !early.substitutes() {
+            return early;
+        }
+        let late = self.split_matrix(Matrix { naming: Naming::Late, ..matrix }, outer);
+        if late.kept() < early.kept() + usize::from(patterns) { late } else { early }
     }
 
     fn split_matrix(&mut self, mut matrix: Matrix, outer: &Scope) -> Piece {
         while self.spend(10 * (matrix.conjuncts.len() + matrix.vars.len()) + 10) {
             let before = matrix.vars.len();
-            if self.substitute_names(&mut matrix.vars, &mut matrix.conjuncts) {
+            if matrix.naming == Naming::Early
+                && self.substitute_names(&mut matrix.vars, &mut matrix.conjuncts, Naming::Early)
+            {
                 matrix.substituted += before - matrix.vars.len();
                 continue;
             }
@@ -130,6 +157,12 @@ impl Planner<'_> {
             return Piece::Plain { formula, eliminated: matrix.substituted + vanished };
         }
         let block = self.expansion(&matrix, formula, outer);
+        let (unbound, mut left) = (&block.scope.wanted, block.scope.wanted.clone());
+        if self.fuel > 0 && self.substitute_names(&mut left, &mut matrix.conjuncts, Naming::Late) {
+            matrix.vars.retain(|var| left.contains(var) || !unbound.contains(var));
+            matrix.substituted += unbound.len() - left.len();
+            return grow(|| self.split_matrix(matrix, outer));
+        }
         self.unfold(&matrix, &block, outer).unwrap_or_else(|| Piece::Block(Box::new(block)))
     }
 
@@ -246,21 +279,21 @@ impl Planner<'_> {
                 conjuncts: shapes::conjuncts(pool, case),
                 substituted: if constructor == 0 { matrix.substituted + 1 } else { 0 },
                 unfoldings: matrix.unfoldings + 1,
-                place: matrix.place,
+                ..*matrix
             };
             pieces.push(Some(self.split_matrix(part, outer)).filter(Piece::is_complete)?);
         }
         Some(Piece::Any(pieces))
     }
 
-    /// Finds a query within the budget: with finite sorts enumerated, else without, else none.
+    /// Finds a query within the budget: with finite sorts enumerated, else with fewer, else none.
     fn expansion(&mut self, matrix: &Matrix, formula: Term, outer: &Scope) -> Expansion {
         let mut start = outer.nested(matrix.vars.clone());
         self.admit(&mut start, formula, Role::Required);
         let expansion =
             |scope, reason| Expansion { scope, vars: matrix.vars.clone(), substituted: matrix.substituted, reason };
         let mut reason = None;
-        for sorts in [Sorts::Enumerate, Sorts::Leave] {
+        for sorts in [Sorts::Enumerate, Sorts::Narrow, Sorts::Leave] {
             if self.depth >= MAX_DEPTH {
                 break;
             }

@@ -32,6 +32,9 @@ pub(super) struct Scope {
     pub wanted: Vec<Var>,
     pub open: Vec<Conjunct>,
     pub checks: Vec<Check>,
+    /// The atoms, each saying that a table lists some arguments, that this query or an enclosing
+    /// union has already used. Splitting a guard on one again would never end.
+    pub listed: Vec<Term>,
     /// The most rows in any step, those of derived relations included.
     pub peak: f64,
     /// The base-2 logarithms of the combinations taken from unguarded sorts, and from bit-vectors.

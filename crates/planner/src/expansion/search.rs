@@ -12,16 +12,18 @@ use super::binders::Move;
 use super::scope::{Conjunct, Role, Scope};
 use crate::guards::{Knowledge, shapes};
 use crate::plan::{Source, Step};
-use crate::{JoinOrder, Trust};
+use crate::{Budget, JoinOrder, Trust};
 
 /// While a query stays below this many rows, no subquery could repay the cost of planning it.
 const FEW_ROWS: f64 = 64.0;
 
 /// Whether variables may take all the values of their sorts.
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Sorts {
-    Enumerate,
     Leave,
+    /// Unless the sort is over the budget on its own.
+    Narrow,
+    Enumerate,
 }
 
 impl Planner<'_> {
@@ -53,15 +55,17 @@ impl Planner<'_> {
         if let Node::Quantified { vars, body, .. } = pool.node(atom)
             && !shapes::is_existential(pool, guard)
         {
-            // What holds for all values holds for some.
+            // What holds for all values holds for some. That says nothing if a case is free of our variables.
             let (vars, matrix) = (vars.to_vec(), pool.signed(body, positive));
-            if shapes::cases(pool, matrix).is_none() {
+            let cases = shapes::cases(pool, matrix).unwrap_or_default();
+            if cases.iter().all(|&case| !scope.wanted_in(pool, case).is_empty()) {
                 let projection = pool.quantified(Quantifier::Exists, &vars, matrix, &[]);
                 self.admit(scope, projection, Role::Hint);
             }
         }
         for case in self.guards.default_cases(guard) {
             if case.otherwise == Term::FALSE {
+                scope.listed.push(case.listed);
                 self.admit(scope, case.listed, Role::Hint);
             }
         }
@@ -70,6 +74,9 @@ impl Planner<'_> {
     /// Binds as many of the wanted variables as can be.
     pub(super) fn search(&mut self, scope: &mut Scope, sorts: Sorts) {
         loop {
+            if let Some(nothing) = self.join_nothing(scope) {
+                self.apply(scope, nothing);
+            }
             self.enforce(scope, sorts);
             if scope.wanted.is_empty() || !self.spend(10 * (scope.open.len() + scope.wanted.len())) {
                 return;
@@ -89,10 +96,13 @@ impl Planner<'_> {
         }
         let joined: Vec<_> = moves.iter().flat_map(Move::binds).collect();
         moves.extend(self.ranges(scope));
-        if sorts == Sorts::Enumerate {
+        if sorts != Sorts::Leave {
             // Reading a table is never much worse than probing it with every value of a sort.
             let unjoined = scope.wanted.iter().filter(|var| !joined.contains(var));
-            moves.extend(unjoined.filter_map(|&var| self.enumerate(var)));
+            let Budget { instances, bit_vectors, .. } = self.budget;
+            let is_narrow = |all: &Move| all.cost <= instances && all.bit_vector_bits.exp2() <= bit_vectors;
+            let enumerations = unjoined.filter_map(|&var| self.enumerate(var));
+            moves.extend(enumerations.filter(|all| sorts == Sorts::Enumerate || is_narrow(all)));
         }
         let written = self.join_order == JoinOrder::Written;
         if written || !moves.iter().any(|cheap| cheap.cost <= 2.0 || cheap.cost * scope.rows() <= FEW_ROWS) {

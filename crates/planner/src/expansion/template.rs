@@ -168,9 +168,11 @@ impl Planner<'_> {
         let Node::Quantified { quantifier, .. } = pool.node(term) else { return term };
         let formula = pool.signed(term, quantifier == Quantifier::Exists);
         let Some(opened) = shapes::open(pool, formula, |_, var| scope.is_bound(var)) else { return term };
-        let piece = (self.fuel > 0).then(|| self.split(opened.vars.clone(), opened.matrix, scope, Place::Nested));
+        let patterns = !opened.attributes.is_empty();
+        let piece =
+            (self.fuel > 0).then(|| self.split(opened.vars.clone(), opened.matrix, scope, Place::Nested, patterns));
         // Substituting alone would leave a quantifier without the patterns that it was given.
-        let stays = |piece: &Piece| !piece.makes_progress() || !opened.attributes.is_empty() && !piece.expands();
+        let stays = |piece: &Piece| !piece.makes_progress() || patterns && !piece.expands();
         match piece {
             Some(piece) if !stays(&piece) => self.assemble(piece, quantifier, &opened.attributes, scope, holes),
             piece => {
@@ -319,6 +321,7 @@ impl Planner<'_> {
     /// If the template ignores a variable, several rows would give one instance. Projects it away.
     fn drop_unused(&mut self, expansion: &mut Expansion, attributes: &[Term], outer: &Scope) {
         let (scope, pool) = (&mut expansion.scope, &mut *self.guards.pool);
+        let attributes = if scope.wanted.is_empty() { &[] } else { attributes };
         let mut used = scope.bound_in(pool, scope.residuals().chain(attributes.iter().copied()));
         used.retain(|&var| !outer.is_bound(var));
         let own = &scope.stages[outer.stages.len()..];

@@ -82,7 +82,9 @@ impl Planner<'_> {
         let width = (high - low + 1.0).clamp(1.0, f64::MAX);
         let width = if width.is_nan() { f64::MAX } else { width };
         let moving = lower.iter().chain(&upper).map(|&bound| scope.spread(pool, bound).distinct).fold(1.0, f64::max);
-        let spread = Spread { mean: f64::midpoint(low, high), distinct: width + moving - 1.0 };
+        // Bounds that cross leave few rows, and a far one must not inflate the ranges that start from them.
+        let mean = if low <= high { f64::midpoint(low, high) } else { 0f64.max(high).min(low) };
+        let spread = Spread { mean, distinct: width + moving - 1.0 };
         let exact = |g: &&Given| g.open == [target] && g.inequalities.iter().all(|i| i.coefficient(target) != 0);
         let enforced = given.iter().filter(exact).map(|given| given.at).collect();
         let trusted = [&lower[..], &upper].concat();

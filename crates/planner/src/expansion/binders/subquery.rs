@@ -76,7 +76,12 @@ impl Planner<'_> {
         guard: Term,
         sorts: Sorts,
     ) -> Option<Move> {
-        let cases = self.cases_of(scope, guard)?;
+        let (cases, listed) = self.cases_of(scope, guard).map(|cases| (cases, None)).or_else(|| {
+            let (cases, listed) = self.cases_of_look_up(scope, guard)?;
+            Some((cases, Some(listed)))
+        })?;
+        let marked = listed.map(|listed| Scope { listed: [&scope.listed[..], &[listed]].concat(), ..scope.clone() });
+        let scope = marked.as_ref().unwrap_or(scope);
         let wanted = scope.wanted_in(self.guards.pool, guard);
         let reads_context = !scope.bound_in(self.guards.pool, [guard]).is_empty();
         let relation = self.derive(scope, Some(at), &cases, wanted.clone(), reads_context, sorts).or_else(|| {
@@ -128,24 +133,26 @@ impl Planner<'_> {
             return None;
         }
         let open = pool.postorder(guard, |part| !scope.wanted_in(pool, part).is_empty());
-        if let Some(&choice) = open.iter().rev().find(|&&part| matches!(pool.op(part), Some(Op::Ite | Op::Abs))) {
-            let (condition, values) = match pool.args(choice)[..] {
-                [condition, then, otherwise] => (condition, [then, otherwise]),
-                ref args => {
-                    let (sort, zero) = (pool.sort(choice), pool.number(Default::default(), pool.sort(choice)));
-                    (pool.app(Op::Le, &[zero, args[0]], Sort::BOOL), [args[0], pool.app(Op::Neg, args, sort)])
-                }
-            };
-            let branches = values.map(|value| pool.replace(guard, choice, value));
-            return Some(shapes::split_on(pool, condition, branches));
-        }
-        // Both sides of the split still hold the guard, so each look-up is split on only once.
+        let &choice = open.iter().rev().find(|&&part| matches!(pool.op(part), Some(Op::Ite | Op::Abs)))?;
+        let (condition, values) = match pool.args(choice)[..] {
+            [condition, then, otherwise] => (condition, [then, otherwise]),
+            ref args => {
+                let (sort, zero) = (pool.sort(choice), pool.number(Default::default(), pool.sort(choice)));
+                (pool.app(Op::Le, &[zero, args[0]], Sort::BOOL), [args[0], pool.app(Op::Neg, args, sort)])
+            }
+        };
+        let branches = values.map(|value| pool.replace(guard, choice, value));
+        Some(shapes::split_on(pool, condition, branches))
+    }
+
+    /// The two cases of a guard by whether a table lists its arguments, and the atom that says so.
+    /// The first case still holds the whole guard.
+    fn cases_of_look_up(&mut self, scope: &Scope, guard: Term) -> Option<(Vec<Term>, Term)> {
         let mut cases = self.guards.default_cases(guard).into_iter();
         let pool = &mut *self.guards.pool;
-        let case = cases.find(|case| {
-            !scope.wanted_in(pool, case.listed).is_empty() && !scope.open.iter().any(|open| open.term == case.listed)
-        })?;
-        Some(shapes::split_on(pool, case.listed, [guard, case.otherwise]))
+        let case = cases
+            .find(|case| !scope.wanted_in(pool, case.listed).is_empty() && !scope.listed.contains(&case.listed))?;
+        Some((shapes::split_on(pool, case.listed, [guard, case.otherwise]), case.listed))
     }
 
     /// The union of some cases, on those of `wanted` that every case binds. If `contextual`, it has
@@ -172,9 +179,12 @@ impl Planner<'_> {
                 && shapes::cases(pool, sibling).is_none()
         });
         let context = scope.bound_in(pool, cases.iter().chain(&siblings).copied());
-        let start = Scope { wanted: wanted.clone(), ..scope.projected(&context) };
+        let start = Scope { wanted: wanted.clone(), listed: scope.listed.clone(), ..scope.projected(&context) };
         let mut branches = Vec::new();
-        for &case in cases.iter().filter(|&&case| case != Term::FALSE) {
+        let possible: Vec<Term> = cases.iter().copied().filter(|&case| case != Term::FALSE).collect();
+        // A sort that is too wide to enumerate would put the whole relation over the budget.
+        let sorts = sorts.min(Sorts::Narrow);
+        for case in if possible.is_empty() { vec![Term::FALSE] } else { possible } {
             self.depth += 1;
             let branch = grow(|| self.branch(scope, start.clone(), case, &siblings, sorts));
             self.depth -= 1;
@@ -184,7 +194,7 @@ impl Planner<'_> {
             branches.push(branch);
         }
         let common: Vec<Var> = wanted.iter().copied().filter(|&var| branches.iter().all(|b| b.is_bound(var))).collect();
-        if branches.is_empty() || common.is_empty() && !wanted.is_empty() {
+        if common.is_empty() && !wanted.is_empty() {
             return None;
         }
         let vars = [context, common].concat();

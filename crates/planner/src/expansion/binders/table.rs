@@ -3,7 +3,7 @@
 //! `p(t̄)` is `∃v̄. p(v̄) ∧ v̄ = t̄`. A bound argument becomes a key, so `pos(x + dx)` is an equi-join
 //! on a computed column. Any other argument but a new variable leaves an equation to solve later.
 
-use groundswell_logic::{Node, Op, Pool, Rest, Term};
+use groundswell_logic::{Node, Op, Pool, Rest, Table, Term};
 
 use super::Move;
 use crate::Trust;
@@ -41,6 +41,17 @@ impl Planner<'_> {
         join.cost = rows / key_values.min(rows).max(1.0);
         join.steps.push((Step::Join { source: Source::Table(id), slots }, join.cost));
         (solvable || keyed).then_some(join)
+    }
+
+    /// If a guard is `false`, binds every wanted variable from a set with no rows.
+    pub(in crate::expansion) fn join_nothing(&mut self, scope: &Scope) -> Option<Move> {
+        if scope.wanted.is_empty() || scope.guards().all(|guard| guard.1 != Term::FALSE) {
+            return None;
+        }
+        let (pool, vars) = (&mut *self.guards.pool, || scope.wanted.iter().copied());
+        let empty = Table::set(vars().map(|var| pool.var_sort(var)).collect(), vec![Vec::new(); scope.wanted.len()], 1);
+        let step = Step::Join { source: Source::Table(pool.add_table(empty)), slots: vars().map(Slot::Bind).collect() };
+        Some(Move::of(step, 0.0, vars().map(|var| (var, Spread { mean: 0.0, distinct: 1.0 })).collect()))
     }
 
     /// The last resort for `f(x) > w`, with `w` bound: assume that on no row does the default of
