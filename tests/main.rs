@@ -1,12 +1,16 @@
 //! Tests of the `groundswell` binary, as its users run it.
 
-mod builtin;
 pub mod common;
 
+mod builtin;
 mod cli;
 mod depth;
 mod examples;
 mod explain;
+mod guarded;
+mod incremental;
+mod paper;
+mod property;
 mod qe;
 mod solve;
 mod strategies;
