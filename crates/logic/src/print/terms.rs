@@ -3,7 +3,7 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{atoms, sharing, tables};
-use crate::{Definition, HoleId, Literal, Node, Op, Pool, Term, Var, grow};
+use crate::{Definition, HoleId, Literal, Node, Op, Pool, Sort, Term, Var, grow};
 
 #[derive(Clone)]
 pub struct Printer<'a> {
@@ -167,8 +167,8 @@ impl<'a> Printer<'a> {
                 let lets = args.iter().filter(|&&arg| pool.as_var(arg).is_none()).count();
                 self.out.extend(std::iter::repeat_n(')', lets));
             }
-            Node::App(Op::Test(constructor), &[arg]) if atoms::is_parametric(pool, pool.sort(arg)) => {
-                grow(|| self.parametric_test(constructor, arg));
+            Node::App(Op::Test(constructor), &[arg]) if !self.has_tester(pool.sort(arg), constructor) => {
+                grow(|| self.test_without_tester(constructor, arg));
             }
             Node::App(op @ Op::Theory(symbol), &[arg])
                 if pool.theory(symbol).qualified
@@ -198,9 +198,14 @@ impl<'a> Printer<'a> {
         }
     }
 
-    /// Z3 refuses `(_ is C)` once a script has two instances of the datatype, and cvc5 refuses a
-    /// pattern for a constructor of it that has no fields.
-    fn parametric_test(&mut self, position: u32, arg: Term) {
+    /// Z3 refuses `(_ is C)` once a script has two instances of the datatype, and cvc5 if `C` needs quotes.
+    fn has_tester(&self, datatype: Sort, position: u32) -> bool {
+        let name = self.pool.text(self.pool.constructors(datatype)[position as usize].name);
+        !atoms::is_parametric(self.pool, datatype) && atoms::is_simple_symbol(name)
+    }
+
+    /// cvc5 refuses a pattern for a constructor of a parametric datatype that has no fields.
+    fn test_without_tester(&mut self, position: u32, arg: Term) {
         let (pool, sort) = (self.pool, self.pool.sort(arg));
         let constructor = &pool.constructors(sort)[position as usize];
         self.out.push_str(if constructor.fields.is_empty() { "(= " } else { "(match " });
