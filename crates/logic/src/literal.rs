@@ -24,8 +24,9 @@ impl Literal {
 
     /// The string that holds exactly these characters, if SMT-LIB's alphabet has them all.
     pub fn string(text: &str) -> Option<Self> {
-        let point = |c: char| Some(u32::from(c)).filter(|&c| c <= Self::MAX_CODE_POINT);
-        text.chars().map(point).collect::<Option<_>>().map(Self::String)
+        let mut points = Vec::with_capacity(text.chars().count());
+        points.extend(text.chars().map(u32::from));
+        points.iter().all(|&point| point <= Self::MAX_CODE_POINT).then(|| Self::String(points.into()))
     }
 
     /// The string that a literal stands for, given its text without the outer and the doubled quotes.

@@ -135,6 +135,13 @@ impl Pool {
         self.insert(hash, Head::Literal(self.literals.len() as u32 - 1), &[], sort)
     }
 
+    /// Makes room for this many more literals.
+    pub fn reserve_literals(&mut self, more: usize) {
+        self.literals.reserve(more);
+        self.entries.reserve(more);
+        self.index.reserve(more, |entry| entry.1);
+    }
+
     pub fn int(&mut self, value: impl Into<BigInt>) -> Term {
         self.literal(Literal::Int(value.into()))
     }

@@ -1,7 +1,5 @@
 //! Turns Arrow arrays into cells.
 
-use std::panic::{AssertUnwindSafe, catch_unwind};
-
 use datafusion::arrow::array::{Array, ArrayData, ArrayRef, AsArray, RecordBatch, downcast_dictionary_array};
 use datafusion::arrow::compute::cast;
 use datafusion::arrow::datatypes::{
@@ -192,10 +190,4 @@ pub(super) fn read_batches(
         Ok(())
     })
     .map(drop)
-}
-
-/// Runs a decoder that may panic on a damaged file, as Arrow's do.
-pub(super) fn contain<T>(format: &'static str, decode: impl FnOnce() -> Result<T, LoadError>) -> Result<T, LoadError> {
-    catch_unwind(AssertUnwindSafe(decode))
-        .unwrap_or_else(|_| Err(Problem::damaged(format, "it cannot be decoded").into()))
 }

@@ -12,6 +12,7 @@ use datafusion::arrow::ipc::{root_as_footer, root_as_message};
 use super::arrays;
 use super::error::{LoadError, Problem};
 use super::files::{IPC_FILE, IPC_STREAM, Input};
+use super::panics::contain;
 use super::rows::Rows;
 
 const FORMAT: &str = "Arrow";
@@ -38,7 +39,7 @@ pub(super) fn decode(bytes: Vec<u8>) -> Result<(SchemaRef, Vec<RecordBatch>), Lo
         let schema = reader.schema();
         reader.collect::<Result<_, _>>().map(|batches| (schema, batches))
     };
-    arrays::contain(FORMAT, || batches().map_err(|error| Problem::damaged(FORMAT, error).into()))
+    contain(FORMAT, || batches().map_err(|error| Problem::damaged(FORMAT, error).into()))
 }
 
 fn slice(bytes: &[u8], start: i64, length: i64) -> Option<&[u8]> {

@@ -10,6 +10,7 @@ mod files;
 mod formula;
 mod ipc;
 mod meaning;
+mod panics;
 mod parquet;
 mod request;
 mod rows;

@@ -16,11 +16,12 @@ use groundswell_logic::{Cell, parallel};
 use super::arrays::{self, Converter};
 use super::error::{LoadError, Position, Problem};
 use super::files::Input;
+use super::panics::contain;
 use super::request::Request;
 use super::rows::{self, Part, Rows};
 use super::value::Encoder;
 
-const FORMAT: &str = "Parquet";
+pub(super) const FORMAT: &str = "Parquet";
 const BATCH: usize = 1 << 13;
 
 /// An opened file, with its text columns typed in two ways.
@@ -59,7 +60,7 @@ pub(super) fn read(inputs: &[&Input], rows: &mut Rows) -> Result<(), LoadError> 
         groups.iter().zip(blocks).flat_map(|(group, block)| block.into_iter().enumerate().map(move |c| (group, c)));
     let (request, parts) = (rows.request, &rows.parts);
     parallel::run(&mut rows.encoders, tasks.collect(), |encoder, (group, (position, cells))| {
-        arrays::contain(FORMAT, || decode(group, &parts[group.part], request, position, encoder, cells))
+        contain(FORMAT, || decode(group, &parts[group.part], request, position, encoder, cells))
             .map_err(|error| error.in_source(group.file.input))
     })
     .map(drop)
@@ -71,7 +72,7 @@ pub(super) fn check(input: &Input) -> Result<(), LoadError> {
 }
 
 fn open(input: &Input) -> Result<Opened<'_>, LoadError> {
-    arrays::contain(FORMAT, || read_footer(input)).map_err(|error| error.in_source(input))
+    contain(FORMAT, || read_footer(input)).map_err(|error| error.in_source(input))
 }
 
 fn read_footer(input: &Input) -> Result<Opened<'_>, LoadError> {

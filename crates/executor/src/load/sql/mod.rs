@@ -7,7 +7,7 @@ mod text_table;
 
 use std::fmt::Write;
 use std::panic::resume_unwind;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use datafusion::arrow::array::RecordBatch;
@@ -18,10 +18,11 @@ use datafusion::error::DataFusionError;
 use datafusion::prelude::{DataFrame, Expr, ParquetReadOptions, SQLOptions, SessionConfig, SessionContext};
 use datafusion::sql::parser::Statement;
 use datafusion::sql::sqlparser::ast;
-use tokio::runtime::Builder;
+use tokio::runtime::{Builder, Runtime};
 
 use super::error::{Excerpt, LoadError, Problem};
 use super::files::{self, Content, Input};
+use super::panics::contain;
 use super::request::{find_column, is_index};
 use super::rows::Rows;
 use super::{LoadOptions, arrays, ipc, parquet};
@@ -38,7 +39,7 @@ impl From<DataFusionError> for LoadError {
 }
 
 pub(super) fn read(options: &LoadOptions, sql: &str, origin: &str, rows: &mut Rows) -> Result<(), LoadError> {
-    let run = || Builder::new_current_thread().build().map_err(Problem::Io)?.block_on(execute(options, sql));
+    let run = || execute(&Builder::new_current_thread().build().map_err(Problem::Io)?, options, sql);
     // A thread of its own may block on a runtime, whatever the caller runs in.
     let result = std::thread::scope(|scope| {
         let thread = std::thread::Builder::new().stack_size(STACK).spawn_scoped(scope, run).map_err(Problem::Io)?;
@@ -49,7 +50,22 @@ pub(super) fn read(options: &LoadOptions, sql: &str, origin: &str, rows: &mut Ro
         .map_err(|error| error.in_source(origin))
 }
 
-async fn execute(options: &LoadOptions, sql: &str) -> Result<Batches, LoadError> {
+fn execute(runtime: &Runtime, options: &LoadOptions, sql: &str) -> Result<Batches, LoadError> {
+    let mut scanned = Vec::new();
+    let frame = runtime.block_on(plan(options, sql, &mut scanned))?;
+    let run = || Ok((frame.schema().inner().clone(), runtime.block_on(frame.collect())?));
+    if scanned.is_empty() {
+        return run();
+    }
+    let scanned: Vec<String> = scanned.iter().map(|path| path.display().to_string()).collect();
+    contain(parquet::FORMAT, run).map_err(|error| match error.problem() {
+        Problem::Damaged { .. } => error.in_source(scanned.join(" or ")),
+        _ => error,
+    })
+}
+
+/// Adds to `scanned` the Parquet sources, which are decoded only when the plan runs.
+async fn plan(options: &LoadOptions, sql: &str, scanned: &mut Vec<PathBuf>) -> Result<DataFrame, LoadError> {
     // With one partition, `LIMIT` and sums of floats give the same rows on every run.
     let mut config = SessionConfig::new().with_target_partitions(1);
     let parser = &mut config.options_mut().sql_parser;
@@ -65,7 +81,7 @@ async fn execute(options: &LoadOptions, sql: &str) -> Result<Batches, LoadError>
         let name = reference.table();
         match find_column(&names, name)?.filter(|_| reference.schema().is_none()) {
             Some(at) => {
-                let table = provider(&context, options, name, &options.sources[at].1, sql).await?;
+                let table = provider(&context, options, name, &options.sources[at].1, sql, scanned).await?;
                 context.register_table(TableReference::bare(name), table)?;
             }
             None if context.table_function(name).is_ok() => {}
@@ -76,8 +92,7 @@ async fn execute(options: &LoadOptions, sql: &str) -> Result<Batches, LoadError>
     // `SELECT ... INTO` parses as a query.
     let only_queries = SQLOptions::new().with_allow_ddl(false).with_allow_dml(false).with_allow_statements(false);
     only_queries.verify_plan(&plan).map_err(|_| Problem::NotAQuery)?;
-    let frame = context.execute_logical_plan(plan).await?;
-    Ok((frame.schema().inner().clone(), frame.collect().await?))
+    Ok(context.execute_logical_plan(plan).await?)
 }
 
 async fn provider(
@@ -86,6 +101,7 @@ async fn provider(
     name: &str,
     path: &Path,
     sql: &str,
+    scanned: &mut Vec<PathBuf>,
 ) -> Result<Arc<dyn TableProvider>, LoadError> {
     let inputs = files::inputs(path)?;
     let (mut parquet_files, mut texts, mut arrow_files) = (Vec::new(), Vec::new(), Vec::new());
@@ -100,7 +116,10 @@ async fn provider(
     }
     let table = match (&parquet_files[..], &texts[..], &arrow_files[..]) {
         ([], [], []) => Err(Problem::EmptyFile.into()),
-        (_, [], []) => scan_parquet(context, &parquet_files).await,
+        (_, [], []) => {
+            scanned.push(path.into());
+            scan_parquet(context, &parquet_files).await
+        }
         ([], _, []) => text_table::read(texts, name, options.header, sql).and_then(|table| in_memory(context, table)),
         ([], [], [(schema, _), ..]) => {
             in_memory(context, (schema.clone(), arrow_files.iter().flat_map(|(_, all)| all).cloned().collect()))

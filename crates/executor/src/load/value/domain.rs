@@ -8,6 +8,7 @@ use num_traits::ToPrimitive;
 use super::encoder::Datum;
 use super::number::{self, Mark};
 use super::term::Grammar;
+use super::text::Text;
 use super::text_map::TextMap;
 use crate::load::error::{Excerpt, Misfit, Problem};
 use crate::load::symbols::OutsideNames;
@@ -131,14 +132,14 @@ impl Domain {
     }
 
     pub(super) fn parse(&self, text: &str, mark: Mark) -> Result<Parsed, Misfit> {
-        let literal = |literal| Parsed::Datum(Datum::Literal(literal));
+        let literal = |literal| Parsed::Datum(Datum::Literal(Box::new(literal)));
         let trimmed = text.trim();
         Ok(match &self.kind {
             Kind::String if text.chars().any(|c| u32::from(c) > Literal::MAX_CODE_POINT) => {
                 return Err(Misfit::CodePoint);
             }
             Kind::Name if text.is_empty() => return Err(Misfit::Foreign),
-            Kind::String | Kind::Name => Parsed::Datum(Datum::Text(text.into())),
+            Kind::String | Kind::Name => Parsed::Datum(Datum::Text(Text::new(text))),
             Kind::Bool => Parsed::Cell(truth(trimmed).ok_or(Misfit::NotBool)?.into()),
             Kind::Int => {
                 let value = number::int(trimmed, mark)?;

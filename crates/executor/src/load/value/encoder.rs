@@ -9,6 +9,7 @@ use groundswell_logic::{Cell, Literal, Pool, is_handle, parallel};
 use super::domain::{Domain, Kind, Parsed};
 use super::number::Mark;
 use super::term::{self, Step};
+use super::text::Text;
 use super::text_map::TextMap;
 use crate::load::error::{Misfit, Problem};
 
@@ -17,8 +18,8 @@ const POSITION_BITS: u32 = 36;
 /// A value that needs a term.
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
 pub(in crate::load) enum Datum {
-    Text(Box<str>),
-    Literal(Literal),
+    Text(Text),
+    Literal(Box<Literal>),
     Term(Box<[Step]>),
 }
 
@@ -120,47 +121,27 @@ impl Encoder {
 impl Datum {
     pub(super) fn to_cell(&self, pool: &mut Pool) -> Cell {
         let term = match self {
-            Self::Text(text) => pool.literal(Literal::string(text).expect("reading checked the characters")),
-            Self::Literal(literal) => pool.literal(literal.clone()),
+            Self::Text(text) => pool.literal(text.with(Literal::string).expect("reading checked the characters")),
+            Self::Literal(literal) => pool.literal(Literal::clone(literal)),
             Self::Term(steps) => term::build(pool, steps),
         };
         pool.cell(term)
     }
 }
 
-/// A value with its provisional handle. The first bytes of a text decide most comparisons without it.
-#[derive(PartialEq, Eq, PartialOrd, Ord)]
-struct Entry<'a> {
-    prefix: u128,
-    datum: &'a Datum,
-    handle: Cell,
-}
-
-impl<'a> Entry<'a> {
-    fn new((datum, handle): (&'a Datum, Cell)) -> Self {
-        let mut prefix = [0; 16];
-        if let Datum::Text(text) = datum {
-            prefix.iter_mut().zip(text.bytes()).for_each(|(to, byte)| *to = byte);
-        }
-        Self { prefix: u128::from_be_bytes(prefix), datum, handle }
-    }
-
-    fn is_same(&self, other: &Self) -> bool {
-        self.prefix == other.prefix && self.datum == other.datum
-    }
-}
-
-fn sorted(encoders: &mut [Encoder]) -> Vec<Entry<'_>> {
+/// Takes the values out of the encoders, in order, each with its provisional handle.
+fn sorted(encoders: &mut [Encoder]) -> Vec<(Datum, Cell)> {
     encoders.iter_mut().for_each(|encoder| encoder.seen.fill_with(TextMap::default));
-    let used = encoders.iter().filter(|encoder| !encoder.data.is_empty()).collect();
-    let lists = parallel::map(encoders.len(), used, |encoder: &Encoder| {
-        let mut list: Vec<_> = encoder.data.iter().zip(encoder.first_handle..).map(Entry::new).collect();
-        list.sort_unstable();
+    let (threads, used) = (encoders.len(), encoders.iter_mut().filter(|encoder| !encoder.data.is_empty()).collect());
+    let lists = parallel::map(threads, used, |encoder: &mut Encoder| {
+        let mut list: Vec<_> = std::mem::take(&mut encoder.data).into_iter().zip(encoder.first_handle..).collect();
+        list.sort_unstable_by(|a, b| a.0.cmp(&b.0));
         list
     });
-    let mut all: Vec<_> = lists.into_iter().flatten().collect();
+    let mut all = Vec::with_capacity(lists.iter().map(Vec::len).sum());
+    lists.into_iter().for_each(|list| all.extend(list));
     // The stable sort merges the sorted runs.
-    all.sort();
+    all.sort_by(|a, b| a.0.cmp(&b.0));
     all
 }
 
@@ -176,9 +157,10 @@ pub(in crate::load) fn intern(pool: &mut Pool, encoders: &mut [Encoder], columns
     if values.is_empty() {
         return;
     }
-    for equal in values.chunk_by(Entry::is_same) {
-        let cell = equal[0].datum.to_cell(pool);
-        for (thread, position) in equal.iter().map(|entry| split(entry.handle)) {
+    pool.reserve_literals(cells.iter().map(Vec::len).max().unwrap_or(0));
+    for equal in values.chunk_by(|a, b| a.0 == b.0) {
+        let cell = equal[0].0.to_cell(pool);
+        for (thread, position) in equal.iter().map(|entry| split(entry.1)) {
             cells[thread][position] = cell;
         }
     }
@@ -192,6 +174,9 @@ pub(in crate::load) fn intern(pool: &mut Pool, encoders: &mut [Encoder], columns
 }
 
 pub(in crate::load) fn distinct_texts(mut encoders: Vec<Encoder>) -> Vec<String> {
-    let text = |equal: &[Entry]| if let Datum::Text(text) = equal[0].datum { Some(text.to_string()) } else { None };
-    sorted(&mut encoders).chunk_by(Entry::is_same).filter_map(text).collect()
+    let text = |equal: &[(Datum, Cell)]| match &equal[0].0 {
+        Datum::Text(text) => Some(text.with(str::to_owned)),
+        _ => None,
+    };
+    sorted(&mut encoders).chunk_by(|a, b| a.0 == b.0).filter_map(text).collect()
 }

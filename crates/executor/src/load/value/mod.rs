@@ -5,6 +5,7 @@ mod encoder;
 mod number;
 mod speller;
 mod term;
+mod text;
 mod text_map;
 
 pub(super) use domain::{Domain, Kind, Vote};
