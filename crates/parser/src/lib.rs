@@ -14,6 +14,7 @@ mod resume;
 mod scope;
 mod source;
 mod split;
+#[allow(unexpected_cfgs, reason = "cargo-fuzz sets `fuzzing`")]
 mod syntax;
 
 pub use command::{Command, Shape};

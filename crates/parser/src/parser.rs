@@ -30,7 +30,9 @@ pub struct Parser {
     /// What that command gave and the caller has not taken yet.
     ready: VecDeque<Command>,
     scan_tables: bool,
-    is_stream: bool,
+    /// `None` for a whole file.
+    expected: Option<Vec<String>>,
+    is_empty: bool,
     ended: bool,
 }
 
@@ -55,7 +57,7 @@ impl Parser {
     fn over(name: &str, source: Source) -> Self {
         Self {
             name: name.into(),
-            is_stream: !source.is_complete(),
+            expected: (!source.is_complete()).then(Vec::new),
             source,
             splitter: Splitter::default(),
             grammar: Grammar::default(),
@@ -64,6 +66,7 @@ impl Parser {
             position: Position::default(),
             ready: VecDeque::new(),
             scan_tables: true,
+            is_empty: true,
             ended: false,
         }
     }
@@ -72,9 +75,17 @@ impl Parser {
     ///
     /// They must be distinct and hold no `|` or `\`. One that clashes with a symbol of the script or
     /// of a theory gets a suffix. A stream is not searched for the symbols that it declares
-    /// later: such a symbol still wins in the script, but is the one that gets the suffix.
+    /// later: such a symbol still wins in the script, but gets the suffix unless [`Parser::expecting`] has it.
     pub fn enumerate_sort(&mut self, name: &str, constructors: Vec<String>) {
         self.enumerations.insert(name.into(), constructors);
+    }
+
+    /// Names symbols that a stream will declare, so that no element of a sort takes their names first.
+    pub fn expecting(mut self, symbols: impl IntoIterator<Item = String>) -> Self {
+        if let Some(expected) = &mut self.expected {
+            expected.extend(symbols);
+        }
+        self
     }
 
     /// Sends long tables through smt2parser like any other term, to test the scanner against it.
@@ -118,7 +129,9 @@ impl Parser {
 
     /// Reads one command, or else some more bytes.
     fn read(&mut self, pool: &mut Pool, elements: &mut dyn FnMut(&str) -> Option<Vec<String>>) -> Result<(), Fault> {
-        let span = match self.splitter.next(&self.source.bytes, self.source.is_complete()) {
+        let split = self.splitter.next(&self.source.bytes, self.source.is_complete());
+        self.is_empty &= matches!(split, Split::Exhausted);
+        let span = match split {
             Split::Command(span) => span,
             Split::Fault(fault) => {
                 self.position = self.position.advance(&self.source.bytes, fault.0.0);
@@ -126,6 +139,9 @@ impl Parser {
             }
             Split::Exhausted => {
                 self.ended = self.source.is_complete();
+                if self.ended && self.is_empty {
+                    tracing::warn!("{}: the script has no commands", self.name);
+                }
                 return self.source.read_more().map_err(|error| {
                     self.ended = true;
                     Fault::new(self.source.bytes.len(), format!("cannot read the script: {error}"))
@@ -142,7 +158,7 @@ impl Parser {
             enumerations: &mut |name| self.enumerations.get(name).cloned().or_else(|| elements(name)),
             before: &mut self.ready,
             bulk_from: if self.scan_tables { 0 } else { usize::MAX },
-            is_stream: self.is_stream,
+            expected: self.expected.as_deref(),
         };
         let command = checker.command(Token { kind: Kind::List, start: span.start, end: span.end });
         let command = command.inspect_err(|_| {

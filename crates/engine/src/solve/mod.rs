@@ -54,7 +54,11 @@ pub fn solve(
     let mut session = Session::new(name, options, &exact, solving, out);
     let result = match script {
         Script::Whole(bytes) => whole(&mut session, Parser::new(name, bytes)),
-        Script::Stream(input) => stream(&mut session, Parser::streaming(name, input)),
+        Script::Stream(input) => {
+            let tables = options.tables.iter().map(|table| table.name.clone());
+            let exports = solving.exports.iter().map(|export| export.0.clone());
+            stream(&mut session, Parser::streaming(name, input).expecting(tables.chain(exports)))
+        }
     };
     session.clock.pause();
     session.end_solvers();

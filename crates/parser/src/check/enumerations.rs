@@ -36,7 +36,10 @@ impl Checker<'_> {
             return fault(&format!("has {}, and a name cannot hold `|` or `\\`", quote(element)));
         }
         // How much of a stream has arrived is chance, and must not decide any name.
-        let later = if self.is_stream { FxHashSet::default() } else { declared_names(self.text.bytes, end) };
+        let later = match self.expected {
+            Some(names) => names.iter().map(Cow::from).collect(),
+            None => declared_names(self.text.bytes, end),
+        };
         // The names come first, so that no suffix makes the name of a later element.
         let names: Vec<_> = elements.iter().map(|element| self.pool.intern_name(element)).collect();
         let in_use: Vec<bool> = names.iter().map(|&name| self.scope.symbols.get(name).is_some()).collect();

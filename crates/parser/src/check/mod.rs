@@ -37,7 +37,8 @@ pub(crate) struct Checker<'a> {
     pub before: &'a mut VecDeque<Command>,
     /// No table is looked for before this offset, where the scanner last gave up.
     pub bulk_from: usize,
-    pub is_stream: bool,
+    /// For a stream, the names that it is expected to declare. A file is searched for them.
+    pub expected: Option<&'a [String]>,
 }
 
 /// The sort that the context will ask of a term, if that is known. It settles what the term leaves

@@ -144,17 +144,36 @@ impl BufRead for Feed {
     }
 }
 
-pub(crate) struct Grammar {
-    stream: CommandStream<Feed, Builder>,
+struct Stream {
+    commands: CommandStream<Feed, Builder>,
     next: Arc<Mutex<Vec<u8>>>,
     /// How many lines the stream has been given. Each token has a line of its own.
     lines: usize,
 }
 
-impl Default for Grammar {
-    fn default() -> Self {
+impl Stream {
+    fn new() -> Self {
+        #[cfg(fuzzing)]
+        if let Some(stream) = SPARE.take() {
+            return stream;
+        }
         let feed = Feed::default();
-        Self { next: feed.next.clone(), stream: CommandStream::new(feed, Builder::default(), None), lines: 0 }
+        Self { next: feed.next.clone(), commands: CommandStream::new(feed, Builder::default(), None), lines: 0 }
+    }
+}
+
+/// Makes its stream when it first needs one.
+#[derive(Default)]
+pub(crate) struct Grammar(Option<Stream>);
+
+// A fuzzer reads many small scripts, and would spend most of its time making streams.
+#[cfg(fuzzing)]
+thread_local!(static SPARE: std::cell::Cell<Option<Stream>> = const { std::cell::Cell::new(None) });
+
+#[cfg(fuzzing)]
+impl Drop for Grammar {
+    fn drop(&mut self) {
+        self.0.take().into_iter().for_each(|stream| SPARE.set(Some(stream)));
     }
 }
 
@@ -180,21 +199,22 @@ impl Grammar {
 
     /// Parses `item`, as the last argument of the command that `wrapper` opens if there is one.
     fn parse(&mut self, text: Text, wrapper: &str, item: Token, bulk_from: usize) -> Result<Statement> {
-        let words = self.stream.visitor_mut().restart();
-        let mut out = self.next.lock().unwrap_or_else(PoisonError::into_inner);
+        let stream = self.0.get_or_insert_with(Stream::new);
+        let words = stream.commands.visitor_mut().restart();
+        let mut out = stream.next.lock().unwrap_or_else(PoisonError::into_inner);
         let spelled = Speller { text, out: &mut out, words, bulk_from }.spell(wrapper, item);
         spelled.inspect_err(|_| out.clear())?;
         drop(out);
-        let first_line = self.lines + 2;
-        self.lines += words.len();
-        let line = match self.stream.next() {
+        let first_line = stream.lines + 2;
+        stream.lines += words.len();
+        let line = match stream.commands.next() {
             Some(Ok(statement)) => return Ok(statement),
             Some(Err(line)) => line,
             None => first_line,
         };
-        let fault = spell::syntax_fault(text, &self.stream.visitor().words, line.saturating_sub(first_line));
+        let fault = spell::syntax_fault(text, &stream.commands.visitor().words, line.saturating_sub(first_line));
         // The stream still holds the rest of the command.
-        *self = Self::default();
+        self.0 = None;
         Err(fault)
     }
 }
