@@ -7,6 +7,7 @@ mod enumerations;
 mod evaluation;
 mod printing;
 mod reading;
+mod routes;
 mod scale;
 mod support;
 mod terms;

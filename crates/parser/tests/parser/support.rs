@@ -128,6 +128,7 @@ pub fn print_script(pool: &mut Pool, commands: &[Command]) -> String {
             Command::Push(levels) => format!("(push {levels})"),
             Command::Pop(levels) => format!("(pop {levels})"),
             Command::Reset => "(reset)".into(),
+            Command::ResetAssertions => "(reset-assertions)".into(),
             Command::CheckSat(None) => "(check-sat)".into(),
             Command::CheckSat(Some(assumptions)) => format!("(check-sat-assuming ({}))", terms(assumptions)),
             Command::GetValue(values) => format!("(get-value ({}))", terms(values)),

@@ -1,0 +1,106 @@
+//! The part of the executor's `load` module that reads text, compiled without DataFusion.
+
+#![allow(dead_code, unused_imports)]
+
+#[path = "../../../crates/executor/src/load/error.rs"]
+mod error;
+#[path = "../../../crates/executor/src/load/files.rs"]
+mod files;
+#[path = "../../../crates/executor/src/load/formula.rs"]
+mod formula;
+#[path = "../../../crates/executor/src/load/request.rs"]
+mod request;
+#[path = "../../../crates/executor/src/load/rows.rs"]
+mod rows;
+#[path = "../../../crates/executor/src/load/symbols.rs"]
+mod symbols;
+#[path = "../../../crates/executor/src/load/text/mod.rs"]
+mod text;
+#[path = "../../../crates/executor/src/load/value/mod.rs"]
+mod value;
+
+use std::path::{Path, PathBuf};
+
+use groundswell_logic::{Constructor, Pool, Sort, SortKind};
+use request::{Request, Shape};
+
+pub struct Source {
+    path: PathBuf,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Header {
+    Auto,
+    Yes,
+    No,
+}
+
+#[derive(Debug)]
+pub struct Question<'a> {
+    pub header: Header,
+    pub name: &'static str,
+    pub picks: Vec<String>,
+    /// Each as `Kind::of` takes it.
+    pub sorts: &'a [u8],
+    /// Whether a column of truth values may follow.
+    pub is_predicate: bool,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Kind {
+    Int,
+    Real,
+    Bool,
+    String,
+    BitVec,
+    Enumeration,
+}
+
+impl Kind {
+    pub fn of(byte: u8) -> Self {
+        crate::pick(&[Self::Int, Self::Real, Self::Bool, Self::String, Self::BitVec, Self::Enumeration], byte)
+    }
+
+    fn sort(self, pool: &mut Pool) -> Sort {
+        match self {
+            Self::Int => Sort::INT,
+            Self::Real => Sort::REAL,
+            Self::Bool => Sort::BOOL,
+            Self::String => Sort::STRING,
+            Self::BitVec => pool.intern_sort(SortKind::BitVec(4)),
+            Self::Enumeration => {
+                let name = pool.intern_name("Color");
+                let symbol = pool.declare_sort(name, 0);
+                let constructor = |name| Constructor { name: pool.intern_name(name), fields: Default::default() };
+                let constructors = ["red", "dark green", "n1"].into_iter().map(constructor).collect();
+                pool.set_constructors(symbol, constructors);
+                pool.intern_sort(SortKind::Declared { symbol, args: Vec::new() })
+            }
+        }
+    }
+}
+
+impl Question<'_> {
+    /// The rows as SMT-LIB text, in the file's order, or the message of an error.
+    pub fn answer(&self, bytes: &[u8], threads: usize) -> Result<Vec<Vec<String>>, String> {
+        let mut pool = Pool::new();
+        let mut sorts: Vec<Sort> = self.sorts.iter().map(|&byte| Kind::of(byte).sort(&mut pool)).collect();
+        sorts.extend(self.is_predicate.then_some(Sort::BOOL));
+        let request = Request {
+            symbol: "p".into(),
+            domains: value::Domain::of_columns(&mut pool, &symbols::OutsideNames::default(), &sorts).unwrap(),
+            shape: if self.is_predicate { Shape::Predicate { has_default: false } } else { Shape::Exact },
+            picks: (!self.picks.is_empty()).then_some(&self.picks),
+        };
+        let (mut rows, path) = (rows::Rows::new(&request, threads), Path::new(self.name));
+        let read = text::read(bytes.into(), path, self.header, &mut rows).and_then(|()| rows.check_whole(path));
+        read.map_err(|error| error.in_source(self.name).to_string())?;
+        rows.intern(&mut pool);
+        let mut show = |cell, sort| {
+            let term = pool.cell_term(cell, sort);
+            pool.display(term)
+        };
+        let row = |row: usize| rows.columns.iter().zip(&sorts).map(|(cells, &sort)| show(cells[row], sort)).collect();
+        Ok((0..rows.len()).map(row).collect())
+    }
+}
