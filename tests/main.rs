@@ -4,6 +4,7 @@ pub mod common;
 
 mod builtin;
 mod cli;
+mod data;
 mod depth;
 mod examples;
 mod explain;
