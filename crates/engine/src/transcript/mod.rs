@@ -20,8 +20,8 @@ use rustc_hash::FxHashSet;
 
 use crate::grounder::{Form, Grounder, Job};
 use crate::outlook::Outlook;
-use crate::stages::{qe, sub};
 use crate::stack::{ItemId, Kind, Stack};
+use crate::stages::{qe, sub};
 use crate::{Error, Pass};
 
 /// How many times a definition over unknown symbols may wait for them to get tables.

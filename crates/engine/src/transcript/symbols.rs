@@ -14,7 +14,7 @@ use crate::Error;
 use crate::grounder::{Form, Grounder, Job};
 use crate::stack::Kind;
 
-/// A table with more rows than this is printed only if the ground formulas or a model need it.
+/// A table with more rows than this is printed only if the ground formulas need it.
 const SMALL_TABLE: usize = 256;
 
 impl<W: Write> Transcript<W> {
@@ -113,7 +113,7 @@ impl<W: Write> Transcript<W> {
     }
 
     /// Whether to print a definition that an assertion gave, though nothing uses it. A table is
-    /// left out. Anything else belongs in models, unless it drags in a quantifier or a large table.
+    /// left out. Anything else constrains its symbol, and stays unless it drags in a quantifier or a large table.
     pub(super) fn is_worth_printing(&self, grounder: &mut Grounder, body: Term) -> bool {
         let (pool, definitions) = grounder.stack.parts();
         if definitions.is_known(pool, body) {
@@ -123,7 +123,7 @@ impl<W: Write> Transcript<W> {
         let is_large =
             |part| matches!(pool.op(part), Some(Op::Table(table)) if pool.table(table).rows.len() > SMALL_TABLE);
         let is_small = || !pool.postorder(expanded, |_| true).into_iter().any(is_large);
-        !pool.has_quantifier(expanded) && (self.outlook.asks_model || is_small())
+        !pool.has_quantifier(expanded) && is_small()
     }
 }
 

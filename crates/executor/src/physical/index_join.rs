@@ -13,6 +13,7 @@ use datafusion::error::Result;
 use datafusion::physical_expr::PhysicalExpr;
 use groundswell_logic::{Cell, Relation};
 
+use super::intersect::{Marks, append_common};
 use super::lateral::{Cursor, Lateral, Rows, evaluate};
 
 /// A relation, and the expressions that its leading columns must equal.
@@ -111,12 +112,18 @@ impl JoinCursor {
     fn intersect(&mut self, rows: &mut Rows) {
         let columns: Vec<&[Cell]> = self.join.probes().map(|probe| &probe.new_columns()[0][..]).collect();
         let (mut lists, mut common): (Vec<&[Cell]>, Vec<Cell>) = Default::default();
+        let mut marks = Marks::default();
         while self.row < self.matches[0].len() && rows.room() > 0 {
             lists.clear();
             lists.extend(columns.iter().zip(&self.matches).map(|(column, found)| &column[found[self.row].clone()]));
             let output = &mut rows.columns[0];
             if let [a, b] = lists[..] {
-                append_common(a, b, output);
+                // Sorted input gives runs of rows with one key, such as the edges out of one node.
+                let repeats = |found: &[Range<usize>]| found.get(self.row + 2) == Some(&found[self.row]);
+                match [0, 1].into_iter().find(|&side| marks.holds(lists[side]) || repeats(&self.matches[side])) {
+                    Some(side) => marks.append_common(lists[side], lists[1 - side], output),
+                    None => append_common(a, b, output),
+                }
             } else {
                 lists.sort_unstable_by_key(|list| list.len());
                 let start = output.len();
@@ -130,28 +137,5 @@ impl JoinCursor {
             rows.assign(self.row);
             self.row += 1;
         }
-    }
-}
-
-/// Appends the cells that are in both of two sorted lists, in time near the length of the shorter.
-#[inline]
-fn append_common(a: &[Cell], b: &[Cell], output: &mut Vec<Cell>) {
-    let (short, mut long) = if a.len() <= b.len() { (a, b) } else { (b, a) };
-    if long.len() > 8 * short.len() {
-        for &cell in short {
-            long = &long[long.partition_point(|&other| other < cell)..];
-            if long.first() == Some(&cell) {
-                output.push(cell);
-            }
-        }
-        return;
-    }
-    let (mut i, mut j) = (0, 0);
-    while let (Some(&x), Some(&y)) = (short.get(i), long.get(j)) {
-        if x == y {
-            output.push(x);
-        }
-        i += usize::from(x <= y);
-        j += usize::from(y <= x);
     }
 }

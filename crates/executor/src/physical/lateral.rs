@@ -11,7 +11,7 @@ use datafusion::physical_expr::PhysicalExpr;
 use groundswell_logic::Cell;
 
 /// A batch of this many rows, and its text, stay in the cache.
-pub(super) const BATCH_ROWS: usize = 16_384;
+pub(super) const BATCH_ROWS: usize = 8192;
 
 pub(super) trait Lateral: Debug + Send + Sync {
     /// How many columns it adds.

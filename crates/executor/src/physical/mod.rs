@@ -4,6 +4,7 @@
 //! join is a relation that is already sorted, so `index_join` probes it with nothing to build.
 
 mod index_join;
+mod intersect;
 mod lateral;
 mod operator;
 mod range;

@@ -51,6 +51,7 @@ pub fn write(
     let mut put = |parts: &[&[u8]]| parts.iter().try_for_each(|part| out.write_all(part)).map_err(Error::Write);
     let (mut held, mut roots, mut written) = (Some(Vec::new()), 0, Written::default());
     let sink = TextSink::new(run, block, layout);
+    let spare = sink.spare.clone();
     run.stream(block, sink, |chunk: Chunk| {
         roots += chunk.roots;
         written.instances += chunk.roots + chunk.members;
@@ -67,6 +68,7 @@ pub fn write(
             }
             None => put(&[&chunk.bytes])?,
         }
+        spare.lock().unwrap_or_else(std::sync::PoisonError::into_inner).push(chunk.bytes);
         written.decided = chunk.decides.then_some(!identity);
         Ok(if chunk.decides { ControlFlow::Break(()) } else { ControlFlow::Continue(()) })
     })?;

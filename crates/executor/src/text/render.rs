@@ -22,6 +22,8 @@ pub(super) struct TextSink {
     /// What goes around each instance of the root.
     frame: (&'static str, &'static str),
     names: NameCache,
+    /// Buffers that have been written out. Fresh memory would cost page faults.
+    pub spare: Arc<Mutex<Vec<Vec<u8>>>>,
 }
 
 pub(super) struct Template {
@@ -52,7 +54,12 @@ impl TextSink {
             Layout::Term { params, .. } => ((" ", ""), params),
         };
         let free = block.templates().into_iter().flat_map(|template| run.values.pool.free_vars(template));
-        Self { shared_vars: params.iter().chain(free).copied().collect(), frame, names: run.executor.names.clone() }
+        Self {
+            shared_vars: params.iter().chain(free).copied().collect(),
+            frame,
+            names: run.executor.names.clone(),
+            spare: Arc::default(),
+        }
     }
 
     fn format(&self, pool: &Pool, sort: Sort) -> Format {
@@ -100,8 +107,10 @@ impl Sink for TextSink {
         };
         let rows = instances.variant_of.len();
         let capacity = (rows * instances.variants.iter().map(size).max().unwrap_or(0)).min(1 << 24);
-        let mut writer =
-            Writer { pool, scratch, bytes: Vec::with_capacity(capacity + 64), spare: String::new(), members: 0 };
+        let mut bytes = self.spare.lock().unwrap_or_else(PoisonError::into_inner).pop().unwrap_or_default();
+        bytes.clear();
+        bytes.reserve(capacity + 64);
+        let mut writer = Writer { pool, scratch, bytes, spare: String::new(), members: 0 };
         let (mut roots, mut decides) = (0, false);
         for row in 0..rows {
             match instances.variant(row) {

@@ -1,0 +1,92 @@
+//! Intersects sorted lists of distinct cells, in time near the length of the shorter.
+
+use groundswell_logic::Cell;
+
+/// A list this many times longer than the other is searched, not walked.
+const SKEW: usize = 8;
+const FILTER_BITS: u32 = 16;
+/// A longer list would fill the filter with false hits.
+const MAX_MARKED: usize = 4096;
+
+/// Appends the cells that are in both of two sorted lists.
+#[inline]
+pub(super) fn append_common(a: &[Cell], b: &[Cell], output: &mut Vec<Cell>) {
+    let (short, mut long) = if a.len() <= b.len() { (a, b) } else { (b, a) };
+    if long.len() > SKEW * short.len() {
+        for &cell in short {
+            long = &long[long.partition_point(|&other| other < cell)..];
+            if long.first() == Some(&cell) {
+                output.push(cell);
+            }
+        }
+        return;
+    }
+    let (mut i, mut j) = (0, 0);
+    while let (Some(&x), Some(&y)) = (short.get(i), long.get(j)) {
+        if x == y {
+            output.push(x);
+        }
+        i += usize::from(x <= y);
+        j += usize::from(y <= x);
+    }
+}
+
+/// A filter of a list that many rows in a row intersect with. Testing a bit does not wait for the
+/// test before it, as each step of a merge does.
+#[derive(Default)]
+pub(super) struct Marks<'a> {
+    list: &'a [Cell],
+    bits: Vec<u64>,
+}
+
+fn bit(cell: Cell) -> usize {
+    ((cell as u64).wrapping_mul(0x9e37_79b9_7f4a_7c15) >> (u64::BITS - FILTER_BITS)) as usize
+}
+
+impl<'a> Marks<'a> {
+    /// Like [`append_common`], where `repeated` is likely to come again.
+    pub fn append_common(&mut self, repeated: &'a [Cell], other: &[Cell], output: &mut Vec<Cell>) {
+        if !(SKEW..=MAX_MARKED).contains(&repeated.len()) || other.len() > 4 * SKEW * repeated.len() {
+            return append_common(repeated, other, output);
+        }
+        if !std::ptr::eq(self.list, repeated) {
+            self.bits.resize(1 << (FILTER_BITS - 6), 0);
+            self.list.iter().for_each(|&cell| self.bits[bit(cell) / 64] = 0);
+            repeated.iter().for_each(|&cell| self.bits[bit(cell) / 64] |= 1 << (bit(cell) % 64));
+            self.list = repeated;
+        }
+        let bits = &self.bits[..1 << (FILTER_BITS - 6)];
+        let marked = other.iter().filter(|&&cell| bits[bit(cell) / 64] >> (bit(cell) % 64) & 1 == 1);
+        output.extend(marked.filter(|cell| repeated.binary_search(cell).is_ok()));
+    }
+
+    pub fn holds(&self, list: &[Cell]) -> bool {
+        std::ptr::eq(self.list, list)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_route_finds_the_common_cells() {
+        let mut random = fastrand::Rng::with_seed(1);
+        let list = |_| {
+            let (length, span) = (1 << random.u32(..14), 1 << random.u32(4..16));
+            let cells: std::collections::BTreeSet<Cell> = (1..length).map(|_| random.i64(-span..span)).collect();
+            cells.into_iter().collect::<Vec<_>>()
+        };
+        let (lists, mut marks): (Vec<Vec<Cell>>, _) = ((0..30).map(list).collect(), Marks::default());
+        for a in &lists {
+            let members: std::collections::HashSet<&Cell> = a.iter().collect();
+            for b in &lists {
+                let expected: Vec<Cell> = b.iter().copied().filter(|cell| members.contains(cell)).collect();
+                let (mut plain, mut marked) = (Vec::new(), Vec::new());
+                append_common(a, b, &mut plain);
+                marks.append_common(a, b, &mut marked);
+                assert!(plain == expected && marked == expected);
+            }
+        }
+    }
+}
