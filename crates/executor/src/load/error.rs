@@ -80,6 +80,11 @@ pub(super) enum Problem {
     CommentUndecided,
     #[error("cannot tell whether `,` or `;` separates the cells; add a first line `sep=,` or `sep=;`")]
     DelimiterUndecided,
+    #[error(
+        "cannot tell whether this is a title over a table with no rows, or a row; \
+         remove the title, or give the delimiter in a first line such as `sep= `"
+    )]
+    TitlesUndecided,
     #[error("the cell ends in a NUL byte; the file may be damaged, or may not be text")]
     Nul,
 

@@ -209,6 +209,19 @@ fn texts_are_not_split_on_a_guess() {
 }
 
 #[test]
+fn rows_are_not_titles_over_a_last_row_that_holds_a_delimiter() {
+    for header in [Header::Auto, Header::Yes] {
+        let load = |spec, text: &str| Bench::with(header, 1).set(&[STRING, INT], spec, text);
+        for text in ["from  to\n007  1\n\na;b  -2", "from to\na,b c\n"] {
+            refused(load("t.csv", text), &["line 1", "a title over a table with no rows"]);
+        }
+        assert_eq!(load("t.csv", "sep= \nfrom  to\n007  1\n\na;b  -2"), rows(&[r#""007" 1"#, r#""a;b" (- 2)"#]));
+        assert_eq!(load("t.csv", "Ages,\nname,age\n"), rows(&[]));
+        assert_eq!(load("name,age=t.csv", "Ages\nname,age\n"), rows(&[]));
+    }
+}
+
+#[test]
 fn a_hash_may_start_a_name() {
     let load = |text| Bench::new().set(&[STRING, INT], "t.csv", text);
     assert_eq!(load("# tags\n#a,1\n# more\n\"# b\",2\n"), rows(&[r##""# b" 2"##, r##""#a" 1"##]));

@@ -185,6 +185,9 @@ impl Sniffer<'_> {
                 if !self.width.fits(&header.fields) {
                     return Err(self.misfit(text, header));
                 }
+                if titles.len() + 1 == records.len() && self.may_be_rows(titles) {
+                    return Err(Problem::TitlesUndecided.at_line(first.1));
+                }
                 notices.extend(titles.iter().map(|title| (title.start.1, format!("a title ({})", self.show(title)))));
                 if is_guess || !titles.is_empty() || !comments.is_empty() {
                     notices.push((line, format!("a header ({})", self.show(header))));
@@ -224,6 +227,12 @@ impl Sniffer<'_> {
             has_truth_words,
             notices,
         })
+    }
+
+    /// Whether titles could be rows with another delimiter, and their header a text that happens to hold this one.
+    fn may_be_rows(&self, titles: &[Record]) -> bool {
+        let has_text = self.request.domains.iter().any(|domain| domain.is_text());
+        has_text && self.request.named_picks().is_none() && titles.iter().any(|title| title.fields.len() < 2)
     }
 
     fn may_hold_numbers(&self, position: usize) -> bool {
