@@ -81,10 +81,10 @@ pub(super) enum Problem {
     #[error("cannot tell whether `,` or `;` separates the cells; add a first line `sep=,` or `sep=;`")]
     DelimiterUndecided,
     #[error(
-        "cannot tell whether this is a title over a table with no rows, or a row; \
-         remove the title, or give the delimiter in a first line such as `sep= `"
+        "cannot tell whether this is a row, or stands over a table with no rows; \
+         give the delimiter in a first line, such as `sep=,` or `sep= `"
     )]
-    TitlesUndecided,
+    RowUndecided,
     #[error("the cell ends in a NUL byte; the file may be damaged, or may not be text")]
     Nul,
 

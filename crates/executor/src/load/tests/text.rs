@@ -209,13 +209,14 @@ fn texts_are_not_split_on_a_guess() {
 }
 
 #[test]
-fn rows_are_not_titles_over_a_last_row_that_holds_a_delimiter() {
+fn a_delimiter_in_a_text_does_not_make_the_last_row_a_header() {
     for header in [Header::Auto, Header::Yes] {
         let load = |spec, text: &str| Bench::with(header, 1).set(&[STRING, INT], spec, text);
-        for text in ["from  to\n007  1\n\na;b  -2", "from to\na,b c\n"] {
-            refused(load("t.csv", text), &["line 1", "a title over a table with no rows"]);
+        for text in ["from  to\n007  1\n\na;b  -2", "from to\na,b c\n", "007 1\na 1\na;b 2.0\n", "a;b,1\n", "a,b 1"] {
+            refused(load("t.csv", text), &["line 1", "over a table with no rows"]);
         }
         assert_eq!(load("t.csv", "sep= \nfrom  to\n007  1\n\na;b  -2"), rows(&[r#""007" 1"#, r#""a;b" (- 2)"#]));
+        assert_eq!(load("t.csv", "sep=,\nAges\nname,age\n"), rows(&[]));
         assert_eq!(load("t.csv", "Ages,\nname,age\n"), rows(&[]));
         assert_eq!(load("name,age=t.csv", "Ages\nname,age\n"), rows(&[]));
     }

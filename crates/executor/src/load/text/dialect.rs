@@ -13,6 +13,8 @@ const SAMPLE: usize = 200;
 const COMMA: Delimiter = Delimiter::Byte(b',');
 pub(super) const SEMICOLON: Delimiter = Delimiter::Byte(b';');
 const TAB: Delimiter = Delimiter::Byte(b'\t');
+const BAR: Delimiter = Delimiter::Byte(b'|');
+pub(super) const DELIMITERS: [Delimiter; 5] = [TAB, SEMICOLON, COMMA, BAR, Delimiter::Blanks];
 
 /// What spreadsheets write after `#` in a cell that they failed to compute.
 const FAILURES: &[&str] = &["N/A", "REF!", "VALUE!", "DIV/0!", "NAME?", "NUM!", "NULL!", "SPILL!", "CALC!", "ERROR!"];
@@ -122,7 +124,7 @@ impl<'a> Sample<'a> {
 }
 
 /// The delimiter that a first line such as `sep=;` gives, as Excel reads it.
-fn declared(text: &str) -> Option<Delimiter> {
+pub(super) fn declared(text: &str) -> Option<Delimiter> {
     let line = text.strip_prefix('"').unwrap_or(text).as_bytes();
     let (keyword, [delimiter, rest @ ..]) = line.split_at_checked(4)? else { return None };
     let mut rest = rest.iter().take_while(|byte| !b"\r\n".contains(byte));
@@ -187,7 +189,7 @@ pub(super) fn sample<'a>(text: &'a str, path: &Path, request: &Request) -> Resul
             unusual(Delimiter::Blanks).filter(is_better).unwrap_or(best)
         }
         Some(best) if best.splits() => best,
-        _ => unusual(Delimiter::Byte(b'|'))
+        _ => unusual(BAR)
             .or_else(|| unusual(Delimiter::Blanks))
             .or(best)
             .unwrap_or_else(|| take(if has_extension(path, "tsv") { TAB } else { COMMA })),

@@ -5,8 +5,8 @@
 
 use std::path::Path;
 
-use super::dialect::{self, Dialect, Record, SEMICOLON, Sample};
-use super::scanner::{Field, Scanner};
+use super::dialect::{self, DELIMITERS, Dialect, Record, SEMICOLON, Sample};
+use super::scanner::{Delimiter, Field, Scanner};
 use crate::load::Header;
 use crate::load::error::{Excerpt, LoadError, Problem};
 use crate::load::request::{Request, Selection, Shape};
@@ -185,8 +185,10 @@ impl Sniffer<'_> {
                 if !self.width.fits(&header.fields) {
                     return Err(self.misfit(text, header));
                 }
-                if titles.len() + 1 == records.len() && self.may_be_rows(titles) {
-                    return Err(Problem::TitlesUndecided.at_line(first.1));
+                if titles.len() + 1 == records.len()
+                    && let Some(line) = self.hidden_row(text, titles, header)
+                {
+                    return Err(Problem::RowUndecided.at_line(line));
                 }
                 notices.extend(titles.iter().map(|title| (title.start.1, format!("a title ({})", self.show(title)))));
                 if is_guess || !titles.is_empty() || !comments.is_empty() {
@@ -229,10 +231,22 @@ impl Sniffer<'_> {
         })
     }
 
-    /// Whether titles could be rows with another delimiter, and their header a text that happens to hold this one.
-    fn may_be_rows(&self, titles: &[Record]) -> bool {
+    /// A line that may be a row with another delimiter, in a file that ends with its header. A text can
+    /// hold any delimiter, and there is no row to show that the wrong one was chosen.
+    fn hidden_row(&self, text: &str, titles: &[Record], header: &Record) -> Option<usize> {
         let has_text = self.request.domains.iter().any(|domain| domain.is_text());
-        has_text && self.request.named_picks().is_none() && titles.iter().any(|title| title.fields.len() < 2)
+        if !has_text || self.request.named_picks().is_some() || dialect::declared(text).is_some() {
+            return None;
+        }
+        let is_row = |&delimiter: &Delimiter| {
+            let mut other = Record { fields: Vec::new(), ..*header };
+            let is_record = Scanner::new(text, header.start.0, 1, delimiter).record(&mut other.fields).is_ok();
+            let plain = self.request.select(&[], other.fields.len());
+            is_record && plain.is_ok_and(|plain| self.vote(&other, &plain) == Vote::Value)
+        };
+        let mut others = DELIMITERS.iter().filter(|&&delimiter| delimiter != self.sample.dialect.delimiter);
+        let title = titles.iter().find(|title| title.fields.len() < 2).map(|title| title.start.1);
+        title.or_else(|| others.any(is_row).then_some(header.start.1))
     }
 
     fn may_hold_numbers(&self, position: usize) -> bool {
