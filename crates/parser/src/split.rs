@@ -41,7 +41,9 @@ impl Splitter {
                 }
             }
             let (at, rest) = (self.at, &bytes[self.at..]);
-            if !complete && rest.len() < BYTE_ORDER_MARK.len() && BYTE_ORDER_MARK.starts_with(rest) {
+            let is_cut = |error: std::str::Utf8Error| error.valid_up_to() == 0 && error.error_len().is_none();
+            // Half a character may become a byte-order mark, or a stray character to name.
+            if !complete && rest.len() < 4 && str::from_utf8(rest).is_err_and(is_cut) {
                 break;
             }
             self.at += 1;

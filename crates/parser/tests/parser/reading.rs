@@ -34,6 +34,12 @@ fn trickle(bytes: Vec<u8>, then: Option<io::ErrorKind>) -> Parser {
 }
 
 #[test]
+fn a_stray_character_is_named_even_if_it_arrives_in_parts() {
+    let results = drain(trickle("(push)\u{29b2}(pop)".into(), None), &mut Pool::new());
+    assert_eq!(results[1].as_ref().unwrap_err().summary(), "script:1:7: stray character U+29B2");
+}
+
+#[test]
 fn every_encoding_reads_like_the_clean_script() {
     let marked = format!("\u{feff}{SCRIPT}");
     let utf16 = |text: &str, bytes: fn(u16) -> [u8; 2]| text.encode_utf16().flat_map(bytes).collect::<Vec<u8>>();
