@@ -194,6 +194,18 @@ fn unguarded_sorts_get_a_small_budget_when_the_script_stays_quantified() {
 }
 
 #[test]
+fn a_long_enumeration_is_left_out_until_something_needs_it() {
+    let constructors: String = (0..300).map(|i| format!("(k{i})")).collect();
+    let decided = format!(
+        "(declare-datatype K ({constructors})) (define-fun p ((k K)) Bool (or (= k k1) (= k k2)))
+         (assert (exists ((k K)) (not (p k)))) (check-sat)"
+    );
+    assert_eq!(ground(&decided, &[]), "(set-logic ALL)\n(assert true)\n(check-sat)\n");
+    let round = "(push) (declare-const c K) (assert (p c)) (assert (distinct k1 k2 c)) (check-sat) (pop)";
+    assert_eq!(Solver::Z3.answers(&ground(&format!("{decided}{round}{round}"), &[])), ["sat", "unsat", "unsat"]);
+}
+
+#[test]
 fn a_closed_pipe_ends_the_run_quietly() {
     let files = Files::default();
     let mut command = binary();

@@ -217,9 +217,13 @@ impl<W: Write> Transcript<W> {
         let mut plans = grounder.drafts(&jobs)?.into_iter();
         let due =
             due.into_iter().map(|(level, _, id, job)| (level, id, job.and_then(|job| Some((job, plans.next()?)))));
+        let mut due: Vec<Due> = due.collect();
+        if check.is_none_or(<[_]>::is_empty) {
+            self.defer_unused_sorts(grounder, &mut due);
+        }
         match check.filter(|_| grounder.options.runs(Pass::Vgt)) {
-            Some(assumptions) => self.write_for_check(grounder, due.collect(), assumptions),
-            None => self.write(grounder, due.collect()),
+            Some(assumptions) => self.write_for_check(grounder, due, assumptions),
+            None => self.write(grounder, due),
         }
     }
 

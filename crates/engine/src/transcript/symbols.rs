@@ -4,15 +4,15 @@
 use std::io::Write;
 
 use groundswell_logic::print::{self, Printer};
-use groundswell_logic::{Definition, Func, Op, Pool, Rest, Scratch, Table, Term, grow};
+use groundswell_logic::{Definition, Func, Op, Pool, Rest, Scratch, SortSymbol, Table, Term, grow};
 use groundswell_planner::plan::Plan;
 use groundswell_planner::tables::symbols;
 
 use super::formulas::{Frame, write_term};
-use super::{Entry, Transcript};
-use crate::Error;
+use super::{Due, Entry, Transcript};
 use crate::grounder::{Form, Grounder, Job};
 use crate::stack::Kind;
+use crate::{Error, Pass};
 
 /// A table with more rows than this is printed only if the ground formulas need it.
 const SMALL_TABLE: usize = 256;
@@ -23,6 +23,29 @@ impl<W: Write> Transcript<W> {
         let new = self.printed.insert(func);
         self.written.extend(new.then_some((self.level, Entry::Symbol(func))));
         new
+    }
+
+    /// A long enumeration is a table too, and slow for a solver to read. If grounding decides all
+    /// the formulas that are due, nothing can refer to a sort, and the sorts wait for a later check.
+    pub(super) fn defer_unused_sorts(&mut self, grounder: &Grounder, due: &mut Vec<Due>) {
+        let kind = |due: &Due| &grounder.stack.items[&due.1].kind;
+        let is_long = |&symbol: &SortSymbol| grounder.stack.pool.sort_decl(symbol).constructors.len() > SMALL_TABLE;
+        let names_nothing = |due: &Due| match (kind(due), &due.2) {
+            (Kind::Sort(_) | Kind::Datatypes(_) | Kind::Definition(_) | Kind::Interpretation(_), _) => true,
+            (Kind::Assertion(assertion), Some((_, plan))) => {
+                assertion.defines.is_empty() && plan.templates().iter().all(|template| template.as_bool().is_some())
+            }
+            _ => false,
+        };
+        if grounder.options.runs(Pass::Tables)
+            && !self.outlook.asks_values
+            && due.iter().any(|due| matches!(kind(due), Kind::Datatypes(group) if group.iter().any(is_long)))
+            && due.iter().all(names_nothing)
+        {
+            self.pending.extend(
+                due.extract_if(.., |due| matches!(kind(due), Kind::Sort(_) | Kind::Datatypes(_))).map(|due| due.1),
+            );
+        }
     }
 
     pub(super) fn ensure_plan(&mut self, grounder: &mut Grounder, plan: &Plan) -> Result<(), Error> {
