@@ -73,7 +73,7 @@ pub struct Common {
     script: Option<PathBuf>,
     #[command(flatten)]
     data: Data,
-    /// The stages to run, separated by commas, or `none`
+    /// The stages to run: some of tables,sub,qe,vgt, or `none` [default: tables,qe,vgt]
     #[arg(long, value_name = "LIST", value_parser = passes)]
     passes: Option<Passes>,
     /// Which subformulas the sub stage replaces [default: normal]

@@ -20,7 +20,7 @@ impl Pass {
     /// Every stage, with its name on the command line.
     pub const ALL: &[(Pass, &str)] =
         &[(Pass::Tables, "tables"), (Pass::Sub, "sub"), (Pass::Qe, "qe"), (Pass::Vgt, "vgt")];
-    pub const DEFAULT: &[Pass] = &[Pass::Tables];
+    pub const DEFAULT: &[Pass] = &[Pass::Tables, Pass::Qe, Pass::Vgt];
 }
 
 /// A file that gives a declared symbol or sort its meaning.
