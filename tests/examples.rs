@@ -2,7 +2,7 @@
 
 use std::process::Command;
 
-use crate::common::{Files, Solver, execute, ground, run};
+use crate::common::{Files, Solver, binary, execute, ground, run};
 
 const ROOT: &str = env!("CARGO_MANIFEST_DIR");
 
@@ -72,4 +72,19 @@ fn generated_problems_ground_to_the_answer_of_the_original() {
             assert_eq!(Solver::Z3.answers(&output)[0], expected, "{script:?}");
         }
     }
+}
+
+#[test]
+fn the_first_command_of_the_readme_prints_a_proper_colouring() {
+    let command =
+        include_str!("../README.md").lines().find_map(|line| line.strip_prefix("cargo run --release -- ")).unwrap();
+    let output = execute(binary().current_dir(ROOT).args(command.split(' ')), b"").success();
+    let model = output.strip_prefix("sat\n(").and_then(|rest| rest.trim_end().strip_suffix(')')).unwrap();
+    let edges = include_str!("../datasets/coloring/edges.csv").lines().skip(1).map(|row| row.split_once(',').unwrap());
+    let proper: String = edges.map(|(a, b)| format!("(assert (distinct (colorOf {a}) (colorOf {b})))")).collect();
+    assert_eq!(
+        Solver::Z3.answers(&format!("(declare-datatype Color ((red) (green) (blue))) {model} {proper} (check-sat)")),
+        ["sat"]
+    );
+    assert!(model.contains("(define-fun colorOf "));
 }
