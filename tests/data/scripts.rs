@@ -46,9 +46,10 @@ fn a_damaged_script_gets_no_answer() {
         for command in ["ground", "solve"] {
             refused(run_in(&files, &[command, "s.smt2"], ""), &[&format!("s.smt2:{place}: "), cause]);
         }
-        // A session on standard input replies to the bad command, and goes on.
+        // On standard input, the reply to the bad command is the last.
         let piped = run_in(&files, &["solve"], &script);
         assert!(piped.stdout.starts_with(&format!("(error \"<stdin>:{place}: ")), "{}", piped.stdout);
+        assert_eq!(piped.stdout.lines().count(), 1, "{}", piped.stdout);
         piped.failure(1);
     }
 }

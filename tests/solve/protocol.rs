@@ -67,9 +67,10 @@ fn a_stream_is_answered_as_it_arrives_and_outlives_errors_and_timeouts() {
         output.next().unwrap().unwrap()
     };
     assert_eq!(ask("(declare-const a Bool) (assert a) (check-sat)"), "sat");
+    assert_eq!(ask("(set-option :print-success true)"), "success");
     assert_eq!(ask("(assert\n\"b\")").split(": ").next(), Some("(error \"<stdin>:2:1"));
     assert_eq!(ask("(get-value (a))"), "((a true))");
-    assert_eq!(ask(&format!("(push) {HARD} (check-sat)")), "unknown");
+    assert_eq!(ask(&format!("(set-option :print-success false) (push) {HARD} (check-sat)")), "unknown");
     assert_eq!(ask("(get-info :reason-unknown)"), "(:reason-unknown timeout)");
     assert_eq!(ask("(pop) (check-sat-assuming ((not a)))"), "unsat");
     drop(input);

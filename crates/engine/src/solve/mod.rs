@@ -101,8 +101,10 @@ fn stream(session: &mut Session, mut parser: Parser) -> Result<(), Error> {
         session.clock.pause();
         if let Err(error) = result {
             session.complain(&if let Error::Script(error) = &error { error.summary() } else { error.to_string() })?;
-            // Without its table a symbol would be unknown, and every later answer another problem's.
-            if matches!(error, Error::Data(_) | Error::Mismatch(_) | Error::Write(_)) {
+            // Without a table or a command, every later answer would be another problem's. Only a
+            // client that reads a reply to each command knows which one was refused.
+            let unheard = matches!(error, Error::Script(_)) && !session.settings.is_on("print-success");
+            if unheard || matches!(error, Error::Data(_) | Error::Mismatch(_) | Error::Write(_)) {
                 return Err(error);
             }
             first_error.get_or_insert(error);

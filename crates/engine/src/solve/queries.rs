@@ -172,7 +172,8 @@ impl<'a> Session<'a> {
             "name" => "\"Groundswell\"".into(),
             "version" => concat!('"', env!("CARGO_PKG_VERSION"), '"').into(),
             "authors" => "\"the Groundswell project\"".into(),
-            "error-behavior" => "continued-execution".into(),
+            "error-behavior" if self.settings.is_on("print-success") => "continued-execution".into(),
+            "error-behavior" => "immediate-exit".into(),
             "assertion-stack-levels" => self.grounder.stack.level.to_string(),
             "all-statistics" => format!("(:instances {})", self.grounder.stats.instances),
             "reason-unknown" => match self.answered(Verdict::Unknown).map(|answer| &answer.source) {
