@@ -93,3 +93,66 @@ fn a_symbol_that_equals_one_whose_table_comes_later() {
         &["(mark 2)", "(mark 5)"],
     );
 }
+
+#[test]
+fn a_bound_that_has_a_value_only_in_its_branch() {
+    let each = |formula: &str| {
+        format!(
+            "(declare-datatype Limit ((open) (upto (top Int))))
+             (assert (forall ((l Limit)) (=> (or (= l open) (= l (upto 2))) (= (mark 9) {formula}))))"
+        )
+    };
+    let both = "(= (mark 9) (or (mark 1) (mark 2)))";
+    assert_instances(
+        &each("(match l ((open (mark 0)) ((upto n) (exists ((x Int)) (and (<= 1 x n) (mark x))))))"),
+        &["(= (mark 9) (mark 0))", both],
+    );
+    for formula in [
+        "(and ((_ is upto) l) (exists ((x Int)) (and (<= 1 x (top l)) (mark x))))",
+        "(exists ((x Int)) (and ((_ is upto) l) (<= 1 x (top l)) (mark x)))",
+    ] {
+        assert_instances(&each(formula), &["(not (mark 9))", both]);
+    }
+}
+
+#[test]
+fn many_function_tables_do_not_use_up_the_planner() {
+    let rows: String = (0..100).map(|i| format!(" (({} {}) {})", i / 10, i % 10, i % 7 + 1)).collect();
+    let tables: String = (0..8)
+        .map(|i| format!("(declare-fun f{i} (Int Int) Int) (x-interpret-fun f{i} (x-mapping{rows}) 0)"))
+        .collect();
+    let sums: String = (0..7).map(|i| format!(" (distinct (f{i} x y) (+ (f{} y z) 9))", i + 1)).collect();
+    let output = ground(&format!(
+        "{tables} (assert (forall ((x Int) (y Int) (z Int))
+           (=> (and (> (f0 x y) 6) (> (f1 y z) 6){sums}) (= (link x y) (exists ((w Int)) (and (<= 0 w z) (mark w)))))))"
+    ));
+    assert!(output.contains("(link 0 6)") && !output.contains("forall") && !output.contains("exists"), "{output}");
+}
+
+#[test]
+fn a_key_with_no_value_does_not_discredit_another() {
+    assert_instances(
+        "(define-fun-rec twice ((n Int)) Int (ite (<= n 0) 0 (+ 2 (twice (- n 1)))))
+         (define-fun to ((a Int) (b Int)) Bool (or (and (= a 1) (= b 7)) (and (= a 2) (= b 8))))
+         (assert (forall ((x Int)) (=> (<= 0 x 1)
+           (= (exists ((y Int)) (and (to (div 1 x) y) (mark y))) (exists ((z Int)) (and (< 0 z (twice x)) (mark z)))))))",
+        &[
+            "(not (or (and (mark 7) (= 1 (div 1 0))) (and (mark 8) (= 2 (div 1 0)))))",
+            "(= (mark 7) (mark 1))",
+        ],
+    );
+}
+
+#[test]
+fn a_range_whose_far_end_only_a_condition_excludes() {
+    let starts = "(define-fun start ((x Int)) Bool (or (= x (- 1000000000000)) (= x 6)))";
+    for inner in [
+        "(exists ((y Int)) (and (< 5 x y 8) (mark y)))",
+        "(exists ((y Int) (z Int)) (and (= (- z 1) x) (< 6 z) (<= z y 7) (mark y)))",
+    ] {
+        assert_instances(
+            &format!("{starts} (assert (forall ((x Int)) (=> (start x) (= (mark x) {inner}))))"),
+            &["(not (mark (- 1000000000000)))", "(= (mark 6) (mark 7))"],
+        );
+    }
+}

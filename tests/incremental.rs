@@ -316,8 +316,11 @@ impl Shape {
 
 impl Check {
     /// The check as a script of its own, with more assertions, and with only the labelled ones in `core`.
-    fn flat(&self, more: &str, core: Option<&[&str]>) -> String {
-        let is_left_out = |entry: &Entry| matches!((entry.kind, core), (Kind::Asserted { label: Some(label) }, Some(core)) if !core.contains(&label));
+    fn flat(&self, more: &str, core: Option<&[String]>) -> String {
+        let is_left_out = |entry: &Entry| match (entry.kind, core) {
+            (Kind::Asserted { label: Some(label) }, Some(core)) => !core.iter().any(|name| name == label),
+            _ => false,
+        };
         let stack: String = self.stack.iter().filter(|entry| !is_left_out(entry)).map(|entry| &*entry.text).collect();
         format!("(push 1)\n{stack}{more}(check-sat)\n(pop 1)\n")
     }
@@ -390,7 +393,7 @@ fn trial(seed: u64) -> Result<Tally, String> {
                     values.map(|(term, pair)| format!("(assert (= {term} {}))\n", pair.items()[1])).collect();
                 (number, check.flat(&equations, None), "unsat")
             }
-            _ => (number, check.flat("", Some(&reply.items().iter().map(Sexp::atom).collect::<Vec<_>>())), "sat"),
+            _ => (number, check.flat("", Some(&reply.items().iter().map(Sexp::to_string).collect::<Vec<_>>())), "sat"),
         }));
     }
     let verdicts = Solver::Z3.output(&claims.iter().map(|claim| &*claim.1).collect::<String>(), PATIENCE_MS);

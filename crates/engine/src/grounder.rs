@@ -16,6 +16,8 @@ use crate::{Error, Options, Pass, Stats};
 /// When the script stays quantified anyway, a quantifier takes at most this many values from
 /// unguarded sorts. The solver has to instantiate in any case, and is hindered by a long expansion.
 const ENUMERATION_IN_QUANTIFIED_SCRIPT: f64 = 1024.0;
+/// Once so many operators of a formula have failed their checks, none is trusted.
+const MAX_DOUBTS: usize = 16;
 const MAX_WARNINGS: usize = 10;
 
 /// A term to be ground, and where it comes from.
@@ -165,21 +167,22 @@ impl<'a> Grounder<'a> {
 
     /// Whether the tables stage leaves no quantifier in a job.
     pub fn tables_suffice(&mut self, job: Job) -> bool {
-        self.table_plan(job, self.budget, Trust::Templates).kept.is_empty()
+        self.table_plan(job, self.budget, Trust::Templates, &[]).kept.is_empty()
     }
 
-    fn plan(&mut self, job: Job, budget: Budget, trust: Trust) -> Plan {
-        crate::stages::qe::plan(self, job, |grounder, job| grounder.table_plan(job, budget, trust))
+    fn plan(&mut self, job: Job, budget: Budget, trust: Trust, doubts: &[Op]) -> Plan {
+        crate::stages::qe::plan(self, job, |grounder, job| grounder.table_plan(job, budget, trust, doubts))
     }
 
-    fn table_plan(&mut self, job: Job, budget: Budget, trust: Trust) -> Plan {
+    fn table_plan(&mut self, job: Job, budget: Budget, trust: Trust, doubts: &[Op]) -> Plan {
         if job.form == Form::Verbatim || !self.options.runs(Pass::Tables) {
             return Plan::unchanged(&self.stack.pool, job.term, Reason::NotPlanned);
         }
         let started = Instant::now();
         let (pool, definitions) = self.stack.parts();
-        let planner =
-            Planner::new(pool, definitions, budget, trust).using(self.options.strategy, self.options.join_order);
+        let planner = Planner::new(pool, definitions, budget, trust)
+            .using(self.options.strategy, self.options.join_order)
+            .doubting(doubts);
         let plan = if job.form == Form::Assertions { planner.assertion(job.term) } else { planner.term(job.term) };
         self.stats.planning += started.elapsed();
         plan
@@ -187,15 +190,20 @@ impl<'a> Grounder<'a> {
 
     /// Plans a job again with less trust until its checks hold.
     fn checked(&mut self, job: Job, budget: Budget) -> Result<Plan, Error> {
-        let mut plan = self.plan(job, budget, Trust::Templates);
+        let (mut trust, mut doubts) = (Trust::Templates, Vec::new());
+        let mut plan = self.plan(job, budget, trust, &doubts);
         while !plan.checks.is_empty() {
             let started = Instant::now();
             let failed =
                 self.executor.start(&self.stack.pool, &plan).failed_check().map_err(|e| self.failure(job, e))?;
             self.stats.executing += started.elapsed();
-            let Some(trust) = failed else { break };
+            let Some(check) = failed else { break };
+            match check.doubts.is_empty() || doubts.len() >= MAX_DOUBTS {
+                true => trust = check.fallback,
+                false => doubts.extend(check.doubts),
+            }
             tracing::debug!("{}: an assumption about the data fails; planning again", self.place(job.position));
-            plan = self.plan(job, budget, trust);
+            plan = self.plan(job, budget, trust, &doubts);
         }
         Ok(plan)
     }

@@ -9,8 +9,7 @@ use datafusion::arrow::datatypes::Int64Type;
 use datafusion::logical_expr::{Distinct, LogicalPlan};
 use groundswell_logic::eval::Functions;
 use groundswell_logic::{Pool, Relation, Scratch};
-use groundswell_planner::Trust;
-use groundswell_planner::plan::{Block, Derived, Plan, Query, Source};
+use groundswell_planner::plan::{Block, Check, Derived, Plan, Query, Source};
 use rustc_hash::FxHashMap;
 
 use crate::Error;
@@ -76,11 +75,11 @@ impl Executor {
 }
 
 impl Run<'_> {
-    /// Runs the plan's checks. If one fails, gives the trust to plan again with.
-    pub fn failed_check(&mut self) -> Result<Option<Trust>, Error> {
+    /// Runs the plan's checks. Gives the first that fails.
+    pub fn failed_check(&mut self) -> Result<Option<Check>, Error> {
         for check in &self.plan.checks {
             if self.count_up_to(&check.query, 1)? > 0 {
-                return Ok(Some(check.fallback));
+                return Ok(Some(check.clone()));
             }
         }
         Ok(None)

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use groundswell_logic::eval::Functions;
-use groundswell_logic::{Node, Pool, Quantifier, TableId, Term, Var};
+use groundswell_logic::{Node, Op, Pool, Quantifier, TableId, Term, Var};
 
 /// How to ground one formula. The formula is equivalent to the conjunction of the roots, provided
 /// that every check finds no row. A check may rely on those before it.
@@ -125,6 +125,8 @@ pub struct Check {
     pub query: Query,
     /// The greatest trust under which the planner does not make this assumption.
     pub fallback: crate::Trust,
+    /// The planner does not make it either, under any trust, if it is told to doubt these operators.
+    pub doubts: Vec<Op>,
 }
 
 #[derive(Clone, Debug)]

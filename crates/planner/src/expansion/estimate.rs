@@ -4,6 +4,7 @@ use groundswell_logic::{ColumnStats, Node, Op, Pool, Term, is_handle};
 use num_traits::ToPrimitive;
 
 use super::scope::Scope;
+use crate::guards::shapes;
 
 /// What we guess of a value when nothing is known of it.
 const SOME_VALUE: f64 = 10.0;
@@ -52,6 +53,22 @@ impl Scope {
             _ => None,
         };
         mean.filter(|mean| !mean.is_nan()).unwrap_or(SOME_VALUE)
+    }
+
+    /// Notes that the rows satisfy a formula, which may compare variables with numbers.
+    pub fn narrow(&mut self, pool: &mut Pool, formula: Term) {
+        for conjunct in shapes::conjuncts(pool, formula) {
+            let (atom, positive) = pool.unsigned(conjunct);
+            let Node::App(op @ (Op::Le | Op::Lt | Op::Ge | Op::Gt), &[a, b]) = pool.node(atom) else { continue };
+            let ascends = matches!(op, Op::Le | Op::Lt) == positive;
+            for (term, limit, is_upper) in [(a, b, ascends), (b, a, !ascends)] {
+                if let Some(limit) = pool.as_literal(limit).and_then(|limit| limit.to_rational()?.to_f64())
+                    && let Some(spread) = pool.as_var(term).and_then(|var| self.bound.get_mut(&var))
+                {
+                    spread.mean = if is_upper { spread.mean.min(limit) } else { spread.mean.max(limit) };
+                }
+            }
+        }
     }
 
     /// The share of the rows that a known formula keeps.

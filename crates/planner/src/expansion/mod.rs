@@ -5,6 +5,7 @@
 //! the known conjuncts, and `template` makes a template of the other conjuncts.
 
 mod binders;
+mod branches;
 mod estimate;
 mod naming;
 mod pieces;
@@ -65,11 +66,14 @@ pub struct Planner<'a> {
     guards: Guards<'a>,
     budget: Budget,
     trust: Trust,
+    doubts: &'a [Op],
     strategy: Strategy,
     join_order: JoinOrder,
     plan: Plan,
     /// Bounds the work of planning, which case splits and subqueries could make exponential.
     fuel: u64,
+    /// Whether the search for the current query gave up on a subquery that it needed.
+    gave_up: bool,
     /// How many blocks and subqueries enclose the one being planned.
     depth: u32,
     /// The table of all the values of each finite datatype with fields.
@@ -80,11 +84,28 @@ impl<'a> Planner<'a> {
     pub fn new(pool: &'a mut Pool, definitions: &'a mut Definitions, budget: Budget, trust: Trust) -> Self {
         let guards = Guards::new(pool, definitions);
         let (strategy, join_order, plan, universes) = Default::default();
-        Self { guards, budget, trust, strategy, join_order, plan, fuel: 0, depth: 0, universes }
+        Self {
+            guards,
+            budget,
+            trust,
+            doubts: &[],
+            strategy,
+            join_order,
+            plan,
+            fuel: 0,
+            gave_up: false,
+            depth: 0,
+            universes,
+        }
     }
 
     pub fn using(self, strategy: Strategy, join_order: JoinOrder) -> Self {
         Self { strategy, join_order, ..self }
+    }
+
+    /// Assumes nothing about these operators, which come from checks that failed.
+    pub fn doubting(self, doubts: &'a [Op]) -> Self {
+        Self { doubts, ..self }
     }
 
     /// Plans an assertion. Each instance of a root ∀ block may be asserted on its own.
@@ -130,6 +151,15 @@ impl<'a> Planner<'a> {
     fn spend(&mut self, amount: usize) -> bool {
         self.fuel = self.fuel.saturating_sub(amount as u64);
         self.fuel > 0
+    }
+
+    /// Runs `work` on one part in `share` of the fuel, and says whether that ran out.
+    fn with_share_of_fuel<T>(&mut self, share: u64, work: impl FnOnce(&mut Self) -> T) -> (T, bool) {
+        let spare = self.fuel - self.fuel / share;
+        self.fuel -= spare;
+        let (result, ran_out) = (work(self), self.fuel == 0);
+        self.fuel += spare;
+        (result, ran_out)
     }
 
     /// Adds the roots that `build` makes for `term`, unless it is better left as it is.

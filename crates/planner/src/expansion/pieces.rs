@@ -191,8 +191,10 @@ impl Planner<'_> {
         }
         let mut pieces = vec![Piece::Plain { formula: pool.and(&loose), eliminated: matrix.substituted }];
         for (vars, conjuncts) in groups {
+            let formula = self.guards.pool.and(&conjuncts);
+            let narrowed = self.branch_scope(outer, &loose, formula);
             let part = Matrix { vars, conjuncts, substituted: 0, place: Place::Nested, ..*matrix };
-            pieces.push(self.split_matrix(part, outer));
+            pieces.push(self.split_matrix(part, narrowed.as_ref().unwrap_or(outer)));
         }
         Some(Piece::All(pieces))
     }
@@ -293,6 +295,7 @@ impl Planner<'_> {
         let expansion =
             |scope, reason| Expansion { scope, vars: matrix.vars.clone(), substituted: matrix.substituted, reason };
         let mut reason = None;
+        self.gave_up = false;
         for sorts in [Sorts::Enumerate, Sorts::Narrow, Sorts::Leave] {
             if self.depth >= MAX_DEPTH {
                 break;
@@ -316,7 +319,11 @@ impl Planner<'_> {
     }
 
     fn default_reason(&self) -> Reason {
-        if self.fuel == 0 || self.depth >= MAX_DEPTH { Reason::TooComplex } else { Reason::Unrestricted }
+        if self.fuel == 0 || self.gave_up || self.depth >= MAX_DEPTH {
+            Reason::TooComplex
+        } else {
+            Reason::Unrestricted
+        }
     }
 
     /// The budget that a query passes, if any.

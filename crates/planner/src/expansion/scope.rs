@@ -35,6 +35,10 @@ pub(super) struct Scope {
     /// The atoms, each saying that a table lists some arguments, that this query or an enclosing
     /// union has already used. Splitting a guard on one again would never end.
     pub listed: Vec<Term>,
+    /// In a case of a union, the hints that come from around the union. They are not split here.
+    pub siblings: Vec<Term>,
+    /// A known formula, without which the term being planned does not matter on a row.
+    pub condition: Option<Term>,
     /// The most rows in any step, those of derived relations included.
     pub peak: f64,
     /// The base-2 logarithms of the combinations taken from unguarded sorts, and from bit-vectors.
@@ -47,7 +51,11 @@ impl Scope {
     pub fn nested(&self, wanted: Vec<Var>) -> Self {
         let (stages, bound) = (self.stages.clone(), self.bound.clone());
         let (enumerated_bits, bit_vector_bits) = (self.enumerated_bits, self.bit_vector_bits);
-        Self { stages, bound, wanted, enumerated_bits, bit_vector_bits, ..Self::default() }
+        let mut nested = Self { stages, bound, wanted, enumerated_bits, bit_vector_bits, ..Self::default() };
+        if let Some(condition) = self.condition {
+            nested.push(Step::Filter(condition), 1.0);
+        }
+        nested
     }
 
     pub fn rows(&self) -> f64 {
@@ -97,6 +105,6 @@ impl Scope {
     /// The check that no row so far passes `step`.
     pub fn check(&self, step: Step, fallback: Trust) -> Check {
         let last = Stage { step, rows: self.rows() };
-        Check { query: self.stages.iter().cloned().chain([last]).collect(), fallback }
+        Check { query: self.stages.iter().cloned().chain([last]).collect(), fallback, doubts: Vec::new() }
     }
 }

@@ -11,11 +11,13 @@ use super::Planner;
 use super::binders::Move;
 use super::scope::{Conjunct, Role, Scope};
 use crate::guards::{Knowledge, shapes};
-use crate::plan::{Source, Step};
+use crate::plan::{Check, Source, Step};
 use crate::{Budget, JoinOrder, Trust};
 
 /// While a query stays below this many rows, no subquery could repay the cost of planning it.
 const FEW_ROWS: f64 = 64.0;
+/// Up to this many rows, missing a better subquery costs the executor a few milliseconds.
+const BEARABLE_ROWS: f64 = 1e6;
 
 /// Whether variables may take all the values of their sorts.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -107,8 +109,17 @@ impl Planner<'_> {
         let written = self.join_order == JoinOrder::Written;
         if written || !moves.iter().any(|cheap| cheap.cost <= 2.0 || cheap.cost * scope.rows() <= FEW_ROWS) {
             for &(at, guard) in &guards {
-                let found =
-                    [self.join_subquery(scope, at, guard, sorts), self.join_on_equation(scope, at, guard, sorts)];
+                // Subqueries nest, and trying them all is exponential. One that only might be
+                // cheaper than a bearable move must leave the fuel to those that are needed.
+                let needed = !moves.iter().any(|other| other.cost * scope.rows() <= BEARABLE_ROWS);
+                let share = if needed { 2 } else { 16 * guards.len() as u64 };
+                let gave_up = self.gave_up;
+                let (found, ran_out) = self.with_share_of_fuel(share, |planner| {
+                    let union =
+                        (!scope.siblings.contains(&guard)).then(|| planner.join_subquery(scope, at, guard, sorts));
+                    [union.flatten(), planner.join_on_equation(scope, at, guard, sorts)]
+                });
+                self.gave_up = gave_up || needed && (ran_out || self.gave_up);
                 moves.extend(found.into_iter().flatten().map(|found| Move { guard: Some(at), ..found }));
             }
         }
@@ -121,7 +132,8 @@ impl Planner<'_> {
         let partial = chosen.trusted.iter().copied().filter(|&term| self.guards.knowledge(term) == Knowledge::Partial);
         let partial: Vec<Term> = partial.collect();
         if !partial.is_empty() {
-            scope.checks.push(scope.check(Step::Undefined(partial), Trust::Nothing));
+            let doubts = partial.iter().flat_map(|&term| self.partial_operators(term)).collect();
+            scope.checks.push(Check { doubts, ..scope.check(Step::Undefined(partial), Trust::Nothing) });
         }
         scope.checks.append(&mut chosen.checks);
         scope.wanted.retain(|var| !chosen.bound.iter().any(|bound| bound.0 == *var));
@@ -178,7 +190,9 @@ impl Planner<'_> {
         }
         if !filters.is_empty() {
             let selectivity = filters.iter().take(4).map(|&filter| scope.selectivity(pool, filter)).product();
-            scope.push(Step::Filter(pool.and(&filters)), selectivity);
+            let filter = pool.and(&filters);
+            scope.narrow(pool, filter);
+            scope.push(Step::Filter(filter), selectivity);
         }
         anti.into_iter().for_each(|(step, _)| scope.push(step, 1.0));
         if !partial.is_empty() {
@@ -199,9 +213,21 @@ impl Planner<'_> {
 
     /// Whether a term can be a key or a bound. If it is partial, that takes a check.
     pub(super) fn is_key(&mut self, scope: &Scope, term: Term) -> bool {
-        let worst = if self.trust >= Trust::Guards { Knowledge::Partial } else { Knowledge::Total };
-        scope.covers(self.guards.pool, term)
-            && !self.guards.pool.has_quantifier(term)
-            && self.guards.knowledge(term) <= worst
+        match self.expression(term, scope) {
+            Knowledge::Total => true,
+            Knowledge::Partial => {
+                self.trust >= Trust::Guards
+                    && (self.doubts.is_empty()
+                        || !self.partial_operators(term).iter().any(|op| self.doubts.contains(op)))
+            }
+            Knowledge::Unknown => false,
+        }
+    }
+
+    /// The operators in a term that may have no value.
+    fn partial_operators(&mut self, term: Term) -> Vec<Op> {
+        let mut parts = self.guards.pool.postorder(term, |_| true);
+        parts.retain(|&part| self.guards.head_knowledge(part) == Knowledge::Partial);
+        parts.into_iter().filter_map(|part| self.guards.pool.op(part)).collect()
     }
 }

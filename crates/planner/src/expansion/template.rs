@@ -26,7 +26,8 @@ const MAX_HOLES: usize = 2000;
 #[derive(Default)]
 pub(super) struct Holes {
     list: Vec<Hole>,
-    done: FxHashMap<Term, Term>,
+    /// The template of each term, under the condition of its scope.
+    done: FxHashMap<(Term, Option<Term>), Term>,
     /// Partial expressions that are taken to have a value on every row.
     trusted: Vec<Term>,
 }
@@ -38,7 +39,7 @@ impl Planner<'_> {
         if !pool.has_quantifier(term) && !pool.free_vars(term).iter().any(|&var| scope.is_bound(var)) {
             return term;
         }
-        if let Some(&template) = holes.done.get(&term) {
+        if let Some(&template) = holes.done.get(&(term, scope.condition)) {
             return template;
         }
         let full = holes.list.len() >= MAX_HOLES && pool.op(term).is_some() && !pool.has_quantifier(term);
@@ -49,12 +50,12 @@ impl Planner<'_> {
             Knowledge::Unknown if self.guards.pool.op(term).is_none() => self.quantifier(term, scope, holes),
             Knowledge::Unknown => self.application(term, scope, holes),
         });
-        holes.done.insert(term, template);
+        holes.done.insert((term, scope.condition), template);
         template
     }
 
     /// How well a column can give the value of a term.
-    fn expression(&mut self, term: Term, scope: &Scope) -> Knowledge {
+    pub(super) fn expression(&mut self, term: Term, scope: &Scope) -> Knowledge {
         let computable = !self.guards.pool.has_quantifier(term) && scope.covers(self.guards.pool, term);
         if computable { self.guards.knowledge(term) } else { Knowledge::Unknown }
     }
@@ -92,12 +93,44 @@ impl Planner<'_> {
         self.guards.pool.rebuild(term, &children)
     }
 
+    /// The template for a term that matters only where `condition` has the value `sign`.
+    fn branch_template(
+        &mut self,
+        term: Term,
+        (condition, sign): (Term, bool),
+        scope: &Scope,
+        holes: &mut Holes,
+    ) -> Term {
+        if !self.guards.pool.has_quantifier(term) {
+            return self.residual(term, scope, holes);
+        }
+        let condition = self.guards.pool.signed(condition, sign);
+        let narrowed = self.branch_scope(scope, &[condition], term);
+        self.residual(term, narrowed.as_ref().unwrap_or(scope), holes)
+    }
+
     fn application(&mut self, term: Term, scope: &Scope, holes: &mut Holes) -> Term {
         let (args, sort) = (self.guards.pool.args(term), self.guards.pool.sort(term));
         let total: Vec<bool> = args.iter().map(|&arg| self.expression(arg, scope) == Knowledge::Total).collect();
         let known: Terms = args.iter().zip(&total).filter(|pair| *pair.1).map(|pair| *pair.0).collect();
         let pool = &mut *self.guards.pool;
         match (pool.op(term), &args[..]) {
+            (Some(Op::Ite), &[condition, then, otherwise]) if total[0] && pool.has_quantifier(term) => {
+                let parts = [
+                    self.residual(condition, scope, holes),
+                    self.branch_template(then, (condition, true), scope, holes),
+                    self.branch_template(otherwise, (condition, false), scope, holes),
+                ];
+                self.guards.pool.rebuild(term, &parts)
+            }
+            (Some(op @ (Op::And | Op::Or)), _) if !known.is_empty() && pool.has_quantifier(term) => {
+                let merged = pool.app(op, &known, sort);
+                let mut parts = Terms::from_iter([self.residual(merged, scope, holes)]);
+                for (&arg, _) in args.iter().zip(&total).filter(|pair| !*pair.1) {
+                    parts.push(self.branch_template(arg, (merged, op == Op::And), scope, holes));
+                }
+                self.guards.pool.app(op, &parts, sort)
+            }
             (Some(op @ (Op::And | Op::Or | Op::Add | Op::Mul)), _) if known.len() > 1 => {
                 let merged = pool.app(op, &known, sort);
                 let others = args.iter().zip(&total).filter(|pair| !*pair.1).map(|pair| *pair.0);

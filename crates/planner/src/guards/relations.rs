@@ -21,6 +21,7 @@ const MAX_SPLIT: u32 = 20_000;
 
 /// An atom's two cases for one look-up in it.
 pub(crate) struct DefaultCase {
+    pub look_up: Op,
     /// Holds where the table lists the look-up's arguments.
     pub listed: Term,
     /// What the atom says where it does not.
@@ -112,7 +113,11 @@ impl Guards<'_> {
             {
                 let (default, listed) = (self.pool.cell_term(cell, self.pool.sort(term)), self.listed(table));
                 let listed = self.pool.look_up(listed, &self.pool.args(term));
-                cases.push(DefaultCase { listed, otherwise: self.pool.replace(literal, term, default) });
+                cases.push(DefaultCase {
+                    look_up: Op::Table(table),
+                    listed,
+                    otherwise: self.pool.replace(literal, term, default),
+                });
             }
         }
         cases

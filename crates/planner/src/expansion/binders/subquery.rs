@@ -258,6 +258,7 @@ impl Planner<'_> {
                 }
             }
         }
+        branch.siblings = siblings.iter().copied().filter(|&term| branch.guards().all(|own| own.1 != term)).collect();
         siblings.iter().for_each(|&sibling| self.admit(&mut branch, sibling, Role::Hint));
         self.search(&mut branch, sorts);
         branch

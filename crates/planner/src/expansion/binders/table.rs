@@ -10,7 +10,7 @@ use crate::Trust;
 use crate::expansion::Planner;
 use crate::expansion::estimate::Spread;
 use crate::expansion::scope::{Conjunct, Role, Scope};
-use crate::plan::{Slot, Source, Step};
+use crate::plan::{Check, Slot, Source, Step};
 
 impl Planner<'_> {
     pub(in crate::expansion) fn join_table(&mut self, scope: &Scope, at: usize, guard: Term) -> Option<Move> {
@@ -61,13 +61,17 @@ impl Planner<'_> {
             return None;
         }
         self.guards.default_cases(guard).into_iter().find_map(|case| {
-            if case.otherwise.as_bool().is_some() || !self.is_key(scope, case.otherwise) {
+            if case.otherwise.as_bool().is_some()
+                || !self.is_key(scope, case.otherwise)
+                || self.doubts.contains(&case.look_up)
+            {
                 return None;
             }
             let mut assumed = scope.clone();
             assumed.open.push(Conjunct { term: case.listed, role: Role::Hint });
             let join = self.join_table(&assumed, scope.open.len(), case.listed)?;
-            let checks = vec![scope.check(Step::Prune(case.otherwise), Trust::Nothing)];
+            let checks =
+                vec![Check { doubts: vec![case.look_up], ..scope.check(Step::Prune(case.otherwise), Trust::Nothing) }];
             join.binds().any(|var| scope.wanted.contains(&var)).then_some(())?;
             Some(Move { checks, enforced: Vec::new(), ..join })
         })
