@@ -353,6 +353,18 @@ fn answers_values_and_cores_are_those_of_the_input() {
     assert!(total.sat.min(total.unsat) > total.checks / 8, "too few checks of either answer");
 }
 
+#[test]
+fn a_global_label_keeps_its_meaning_once_its_assertion_is_gone() {
+    for leave in ["(pop 1)", "(reset-assertions)"] {
+        let script = format!(
+            "(set-option :global-declarations true) (declare-const n Int)
+             (push 1) (assert (! (> n 3) :named large)) (check-sat) {leave}
+             (assert (= n 0)) (check-sat) (check-sat-assuming (large))"
+        );
+        assert_eq!(Solver::Z3.answers(&common::ground(&script, &[])), ["sat", "sat", "unsat"], "{leave}");
+    }
+}
+
 fn trial(seed: u64) -> Result<Tally, String> {
     let Session { checks, cores, .. } = Session::random(seed);
     let expected = Solver::Z3.output(&checks.iter().map(|check| check.flat("", None)).collect::<String>(), PATIENCE_MS);

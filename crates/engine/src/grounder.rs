@@ -127,8 +127,8 @@ impl<'a> Grounder<'a> {
                     Command::Push(levels) => self.stack.level += levels,
                     Command::Pop(levels) => self.stack.pop(levels),
                     Command::Reset => {
-                        self.stack.clear(|_| false);
                         self.stack.global_declarations = false;
+                        self.stack.clear(|_| false);
                     }
                     Command::ResetAssertions => {
                         let global = self.stack.global_declarations;

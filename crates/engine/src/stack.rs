@@ -121,13 +121,20 @@ impl Stack {
     }
 
     fn remove(&mut self, id: ItemId) {
-        let defined = match self.items.remove(&id).map(|item| item.kind) {
-            Some(Kind::Definition(func) | Kind::Label(func) | Kind::Interpretation(func)) => vec![func],
-            Some(Kind::Recursive(funcs)) => funcs,
-            Some(Kind::Assertion(assertion)) => assertion.defines.into_iter().chain(assertion.label).collect(),
-            _ => Vec::new(),
+        let Some(Item { kind, position, .. }) = self.items.remove(&id) else { return };
+        let (defined, label) = match kind {
+            Kind::Definition(func) | Kind::Label(func) | Kind::Interpretation(func) => (vec![func], None),
+            Kind::Recursive(funcs) => (funcs, None),
+            Kind::Assertion(assertion) => (assertion.defines, assertion.label),
+            _ => (Vec::new(), None),
         };
-        defined.into_iter().for_each(|func| self.undefine(func));
+        // An assertion's name is a definition, so if those are global it outlives the assertion.
+        let survivor =
+            label.filter(|_| self.global_declarations).and_then(|label| self.definitions.get(label).cloned());
+        defined.into_iter().chain(label).for_each(|func| self.undefine(func));
+        if let Some(definition) = survivor {
+            self.add(Kind::Definition(definition.func), vec![definition], position);
+        }
     }
 
     pub fn pop(&mut self, levels: Level) {
@@ -142,8 +149,8 @@ impl Stack {
         self.pop(self.level);
         let base = self.by_level.remove(&0).unwrap_or_default();
         let (kept, removed): (Vec<_>, Vec<_>) = base.into_iter().partition(|id| keep(&self.items[id].kind));
-        removed.into_iter().for_each(|id| self.remove(id));
         self.by_level.insert(0, kept);
+        removed.into_iter().for_each(|id| self.remove(id));
     }
 
     /// Takes as definitions those conjuncts of an assertion that are, and that `accept` passes.
