@@ -35,8 +35,20 @@ struct Tally {
 
 #[test]
 fn groundings_are_equivalent_and_guarded_variables_go() {
-    let scripts = setting("GROUNDSWELL_FORMULAS", 1000).div_ceil(FORMULAS_PER_SCRIPT as u64);
-    let tallies = trials(scripts, trial);
+    hold_equivalent(&[], 1000);
+}
+
+#[test]
+fn every_strategy_and_join_order_is_equivalent() {
+    for method in [["--strategy", "bottom-up"], ["--strategy", "naive"], ["--join-order", "written"]] {
+        hold_equivalent(&method, 200);
+    }
+}
+
+/// With any `method` but the default, a guarded variable may stay: its query may be over the budget.
+fn hold_equivalent(method: &[&str], formulas: u64) {
+    let scripts = setting("GROUNDSWELL_FORMULAS", formulas).div_ceil(FORMULAS_PER_SCRIPT as u64);
+    let tallies = trials(scripts, |seed| trial(seed, method));
     let sum = |count: fn(&Tally) -> usize| tallies.iter().map(count).sum::<usize>();
     let (formulas, contingent) = (sum(|tally| tally.formulas), sum(|tally| tally.contingent));
     println!(
@@ -47,7 +59,7 @@ fn groundings_are_equivalent_and_guarded_variables_go() {
     assert!(2 * contingent > formulas, "too few formulas depend on the interpretation");
 }
 
-fn trial(seed: u64) -> Tally {
+fn trial(seed: u64, method: &[&str]) -> Tally {
     let mut generator = Generator::new(seed);
     let formulas: Vec<String> = (0..FORMULAS_PER_SCRIPT * 3 / 2).map(|_| generator.formula()).collect();
     let mut oracle = Oracle::new(seed, &generator.reference());
@@ -64,10 +76,10 @@ fn trial(seed: u64) -> Tally {
     cases.truncate(FORMULAS_PER_SCRIPT);
     let contingent = cases.iter().filter(|case| case.is_contingent()).count();
     let mut tally = Tally { formulas: cases.len(), contingent, ..Tally::default() };
-    match judge(&generator, &mut oracle, &cases) {
+    match judge(&generator, &mut oracle, &cases, method) {
         Ok(quantified) => tally.quantified = quantified,
         Err(whole) => {
-            let alone = cases.chunks(1).filter_map(|case| judge(&generator, &mut oracle, case).err());
+            let alone = cases.chunks(1).filter_map(|case| judge(&generator, &mut oracle, case, method).err());
             let failures = Some(alone.collect::<Vec<_>>()).filter(|alone| !alone.is_empty()).unwrap_or(vec![whole]);
             tally.failures = failures.iter().map(|failure| format!("GROUNDSWELL_SEED={seed}: {failure}")).collect();
         }
@@ -76,9 +88,9 @@ fn trial(seed: u64) -> Tally {
 }
 
 /// Grounds some formulas in one run. Gives how many keep a quantifier, or the first fault.
-fn judge(generator: &Generator, oracle: &mut Oracle, cases: &[Case]) -> Result<usize, String> {
+fn judge(generator: &Generator, oracle: &mut Oracle, cases: &[Case], method: &[&str]) -> Result<usize, String> {
     let script = generator.script(&cases.iter().map(|case| &*case.formula).collect::<Vec<_>>());
-    let run = common::run(&FLAGS, &script);
+    let run = common::run(&[&FLAGS[..], method].concat(), &script);
     let fail = |cause: &str| format!("{cause}\n--- input\n{script}--- output\n{}{}", run.stdout, run.stderr);
     if run.code != Some(0) {
         return Err(fail("the run failed"));
@@ -92,7 +104,7 @@ fn judge(generator: &Generator, oracle: &mut Oracle, cases: &[Case]) -> Result<u
     for (case, commands) in cases.iter().zip(stacks) {
         let (kept, has_label) = survey(&commands);
         quantified += usize::from(!kept.is_empty());
-        if let Some(name) = kept.iter().find(|name| !is_loose(name)) {
+        if let Some(name) = kept.iter().find(|name| method.is_empty() && !is_loose(name)) {
             return Err(fail(&format!("the guarded variable {name} stays")));
         }
         let stack =
