@@ -1,10 +1,9 @@
 //! Grounds a whole script.
 
 use std::io::Write;
-use std::time::Instant;
 
 use groundswell_logic::Term;
-use groundswell_parser::{Command, Parser, Position};
+use groundswell_parser::{Command, Position};
 
 use crate::grounder::Grounder;
 use crate::outlook::Outlook;
@@ -15,19 +14,12 @@ use crate::{Error, Options, Stats};
 /// Writes a script that is equivalent to `script`, without the quantifiers that can be removed.
 /// The whole script is read and checked before anything is written. `name` is for messages.
 pub fn ground(name: &str, script: Vec<u8>, options: &Options, out: &mut dyn Write) -> Result<Stats, Error> {
-    run(&mut Grounder::new(name, options), name, script, out)
+    run(&mut Grounder::new(name, options), script, out)
 }
 
-pub(crate) fn run(grounder: &mut Grounder, name: &str, script: Vec<u8>, out: &mut dyn Write) -> Result<Stats, Error> {
-    let started = Instant::now();
-    let (mut parser, mut commands, mut outlook) = (Parser::new(name, script), Vec::new(), Outlook::default());
-    while let Some(command) = grounder.data.next_command(&mut parser, grounder.stack.pool_mut())? {
-        outlook.note(&grounder.stack.pool, &command.0);
-        commands.push(command);
-    }
-    drop(parser);
-    grounder.data.check_all_used()?;
-    grounder.stats.reading = started.elapsed();
+pub(crate) fn run(grounder: &mut Grounder, script: Vec<u8>, out: &mut dyn Write) -> Result<Stats, Error> {
+    let (commands, mut outlook) = (grounder.read(script)?, Outlook::default());
+    commands.iter().for_each(|command| outlook.note(&grounder.stack.pool, &command.0));
     tracing::info!("read {} commands in {:.1?}", commands.len(), grounder.stats.reading);
 
     let mut transcript = Transcript::new(Script::new(out), outlook);

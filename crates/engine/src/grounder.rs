@@ -4,7 +4,7 @@ use std::time::Instant;
 
 use groundswell_executor::Executor;
 use groundswell_logic::{Definition, Op, Term};
-use groundswell_parser::{Command, Position, Shape};
+use groundswell_parser::{Command, Parser, Position, Shape};
 use groundswell_planner::plan::{Block, Plan, Reason};
 use groundswell_planner::tables::symbols;
 use groundswell_planner::{Budget, Planner, Trust};
@@ -76,6 +76,19 @@ impl<'a> Grounder<'a> {
             budget,
             warnings: 0,
         }
+    }
+
+    /// Reads and checks a whole script.
+    pub fn read(&mut self, script: Vec<u8>) -> Result<Vec<(Command, Position)>, Error> {
+        let started = Instant::now();
+        let (mut parser, mut commands) = (Parser::new(self.script, script), Vec::new());
+        while let Some(command) = self.data.next_command(&mut parser, self.stack.pool_mut())? {
+            commands.push(command);
+        }
+        drop(parser);
+        self.data.check_all_used()?;
+        self.stats.reading = started.elapsed();
+        Ok(commands)
     }
 
     /// Applies a command that changes the stack. Any other command is handed back.

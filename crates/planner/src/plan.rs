@@ -195,7 +195,12 @@ impl Block {
 
     /// The estimated rows that the nested blocks hold for each instance of this one.
     pub fn nested_rows(&self) -> f64 {
-        self.groups().map(|group| group.rows() * (1.0 + group.nested_rows())).sum()
+        self.groups().map(Block::total_rows).sum()
+    }
+
+    /// The estimated instances for each row of context, with those of the nested blocks.
+    pub fn total_rows(&self) -> f64 {
+        self.rows() * (1.0 + self.nested_rows())
     }
 
     /// The templates of this block and of all those inside it.

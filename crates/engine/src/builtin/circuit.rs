@@ -80,8 +80,7 @@ impl Problem {
         let started = Instant::now();
         circuit.assert_terms(&terms);
         // Small blocks tend to give the units that simplify, or refute, the large ones.
-        let size = |block: &Block| block.rows() * (1.0 + block.nested_rows());
-        blocks.sort_by(|a, b| size(a.0).total_cmp(&size(b.0)));
+        blocks.sort_by(|a: &(&Block, _, _, _), b| a.0.total_rows().total_cmp(&b.0.total_rows()));
         for (block, job, plan, selector) in blocks {
             if circuit.is_over() {
                 break;

@@ -2,10 +2,9 @@
 
 use std::io::Write;
 use std::sync::Arc;
-use std::time::Instant;
 
 use groundswell_logic::{Sort, Term, is_handle};
-use groundswell_parser::{Command, Parser};
+use groundswell_parser::Command;
 use groundswell_solver::cnf::{Budget, Purpose};
 
 use super::circuit::Problem;
@@ -16,15 +15,8 @@ use crate::{Error, Options, Pass, Stats};
 /// Writes clauses that have a model exactly if the script's one check does, or with no check, the
 /// assertions at its end. `name` is for messages.
 pub fn dimacs(name: &str, script: Vec<u8>, options: &Options, out: &mut dyn Write) -> Result<Stats, Error> {
-    let started = Instant::now();
-    let (mut grounder, mut parser) = (Grounder::new(name, options), Parser::new(name, script));
-    let mut commands = Vec::new();
-    while let Some(command) = grounder.data.next_command(&mut parser, grounder.stack.pool_mut())? {
-        commands.push(command);
-    }
-    drop(parser);
-    grounder.data.check_all_used()?;
-    grounder.stats.reading = started.elapsed();
+    let mut grounder = Grounder::new(name, options);
+    let commands = grounder.read(script)?;
     if let Some((_, at)) = commands.iter().filter(|command| matches!(command.0, Command::CheckSat(_))).nth(1) {
         return Err(Error::Limit(format!(
             "{name}:{}:{}: this is a second check, and DIMACS holds one",

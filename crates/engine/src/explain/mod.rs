@@ -78,7 +78,7 @@ pub fn explain(
 ) -> Result<Stats, Error> {
     let mut grounder = Grounder::new(name, options);
     grounder.explanation = Some(Explanation { options: explain, ..Explanation::default() });
-    let stats = crate::ground::run(&mut grounder, name, script, &mut io::sink())?;
+    let stats = crate::ground::run(&mut grounder, script, &mut io::sink())?;
     let mut entries = grounder.explanation.map(|explanation| explanation.entries).unwrap_or_default();
     entries.sort_by_key(|entry| std::cmp::Reverse(entry.measured.map(|measured| measured.time)));
     let text = match explain.format {
@@ -141,9 +141,7 @@ impl Explanation {
             line: job.position.line,
             name: label,
             defines,
-            estimate: blocks()
-                .map(|block| block.rows() * (1.0 + block.nested_rows()))
-                .fold(0.0, |sum, rows| sum + rows),
+            estimate: blocks().map(|block| block.total_rows()).fold(0.0, |sum, rows| sum + rows),
             plan: plan.outline(pool, &mut |query| self.options.analyze.then(|| run.count(query).ok())?),
             kept: plan.kept.iter().take(100).map(stay).collect(),
             datafusion,

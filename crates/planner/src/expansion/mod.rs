@@ -170,7 +170,7 @@ impl<'a> Planner<'a> {
         let outer = std::mem::take(&mut self.plan);
         build(self);
         let mut plan = std::mem::replace(&mut self.plan, outer);
-        let size = |root: &Root| if let Root::Block(b) = root { b.rows() * (1.0 + b.nested_rows()) } else { 0.0 };
+        let size = |root: &Root| if let Root::Block(b) = root { b.total_rows() } else { 0.0 };
         if let Some(over) = plan.kept.iter().find(|kept| matches!(kept.reason, Reason::OverBudget(_)))
             && plan.roots.iter().map(size).sum::<f64>() > MAX_INSTANCES_AROUND_OVER_BUDGET
         {

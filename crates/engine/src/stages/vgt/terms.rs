@@ -101,7 +101,7 @@ fn junction(pool: &mut Pool, quantifier: Quantifier, instances: &[Instance]) -> 
 /// The formula that a root block stands for, if its instances fit in `room`, which they then use up.
 /// A query that fails gives `None`: it will fail again, with a message, when it is written.
 pub(super) fn expansion(grounder: &mut Grounder, plan: &Plan, block: &Block, room: &mut usize) -> Option<Term> {
-    if block.rows() * (1.0 + block.nested_rows()) > *room as f64 || block.query.iter().any(|s| s.rows > MAX_STEP_ROWS) {
+    if block.total_rows() > *room as f64 || block.query.iter().any(|s| s.rows > MAX_STEP_ROWS) {
         return None;
     }
     let (mut instances, mut left) = (Vec::new(), Some(*room));
