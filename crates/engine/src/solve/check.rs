@@ -8,9 +8,9 @@ use groundswell_parser::Position;
 use super::external::{External, INSTALL, Preamble, Verdict};
 use super::session::{Reply, Session};
 use super::{Solver, Task};
+use crate::Error;
 use crate::builtin::Outcome;
-use crate::stack::{ItemId, Kind};
-use crate::{Error, Pass};
+use crate::stages::{qe, tables};
 
 /// The result of a check.
 pub(super) struct Answer {
@@ -62,7 +62,7 @@ impl Session<'_> {
         self.external.take_if(|_| decided.is_err());
         let (verdict, source) = match decided {
             Err(Error::Timeout) => {
-                tracing::warn!("{}:{}:{}: {}", self.name, position.line, position.column, Error::Timeout);
+                tracing::warn!("{}: {}", self.grounder.place(position), Error::Timeout);
                 (Verdict::Unknown, Source::Timeout)
             }
             Ok((Verdict::Sat, _)) if self.grounder.sub.weakens(&self.grounder.stack) => {
@@ -146,25 +146,15 @@ impl Session<'_> {
         }
         options.push_str(&self.settings.forwarded());
         let logic = self.outlook.logic(self.settings.logic.as_deref().unwrap_or("ALL"));
-        Preamble { options, logic: crate::stages::qe::logic(self.grounder.options, logic) }
+        Preamble { options, logic: qe::logic(self.grounder.options, logic) }
     }
 
     /// Takes the new assertions that are definitions as such, for the builtin solver.
     fn find_definitions(&mut self) {
-        let stack = &mut self.grounder.stack;
-        let searched = std::mem::replace(&mut self.searched, stack.next_id());
-        if !self.grounder.options.runs(Pass::Tables) {
-            return;
-        }
-        // A core must be able to name the assertion.
-        let may_define =
-            |kind: &Kind| matches!(kind, Kind::Assertion(a) if a.label.is_none() || !self.outlook.asks_core);
-        let new = stack.items.range(searched..).filter(|(_, item)| may_define(&item.kind));
-        for id in new.map(|(&id, _)| id).collect::<Vec<ItemId>>() {
-            let found = stack.find_definitions(id, |_, _| true);
-            self.grounder.stats.definitions += found.len() as u64;
-            // A running solver may have been told that the function is unknown.
-            self.external.take_if(|_| found.iter().any(|&func| !stack.pool.func(func).domain.is_empty()));
-        }
+        let searched = std::mem::replace(&mut self.searched, self.grounder.stack.next_id());
+        let new = self.grounder.stack.items.range(searched..).map(|(&id, _)| id).collect();
+        let found = tables::find_definitions(&mut self.grounder, new, self.outlook.asks_core, |_, _| false);
+        // A running solver may have been told that the function is unknown.
+        self.external.take_if(|_| found.iter().any(|&func| !self.grounder.stack.pool.func(func).domain.is_empty()));
     }
 }

@@ -143,9 +143,7 @@ impl<'a> Session<'a> {
         }
         match reply? {
             Some(Reply::Text(text)) => self.say(&text),
-            Some(Reply::Refusal(cause)) => {
-                self.complain(&format!("{}:{}:{}: {cause}", self.name, position.line, position.column))
-            }
+            Some(Reply::Refusal(cause)) => self.complain(&format!("{}: {cause}", self.grounder.place(position))),
             Some(Reply::Unsupported) => self.say("unsupported"),
             None if acknowledged || self.settings.is_on("print-success") && !is_implied => self.say("success"),
             None => Ok(()),

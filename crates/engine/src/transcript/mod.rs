@@ -21,11 +21,8 @@ use rustc_hash::FxHashSet;
 use crate::grounder::{Form, Grounder, Job};
 use crate::outlook::Outlook;
 use crate::stack::{ItemId, Kind, Stack};
-use crate::stages::{qe, sub};
+use crate::stages::{qe, sub, tables};
 use crate::{Error, Pass};
-
-/// How many times a definition over unknown symbols may wait for them to get tables.
-const MAX_ROUNDS_FOR_TABLES: u32 = 8;
 
 pub(crate) struct Transcript<W> {
     pub out: W,
@@ -243,35 +240,12 @@ impl<W: Write> Transcript<W> {
     fn find_definitions(&mut self, grounder: &mut Grounder) -> bool {
         let stack = &mut grounder.stack;
         self.pending.retain(|id| stack.items.contains_key(id));
-        let (mut stale, mut assertions) = (std::mem::take(&mut stack.retracted), Vec::new());
-        for &id in &self.pending {
-            match &stack.items[&id].kind {
-                Kind::Interpretation(func) => stale |= self.printed.contains(func),
-                // A core must be able to name the assertion.
-                Kind::Assertion(assertion) if assertion.label.is_some() && self.outlook.asks_core => {}
-                Kind::Assertion(_) if grounder.options.runs(Pass::Tables) => assertions.push(id),
-                _ => {}
-            }
-        }
+        let is_late = |id| matches!(&stack.items[id].kind, Kind::Interpretation(func) if self.printed.contains(func));
+        let stale = self.pending.iter().any(is_late) | std::mem::take(&mut stack.retracted);
         let is_stale = |stack: &Stack, func| self.printed.contains(&func) && !stack.pool.func(func).domain.is_empty();
-        // Tables go first, or `p = q` would define `p` although the next assertion gives it a table.
-        let mut patience = MAX_ROUNDS_FOR_TABLES;
-        while !assertions.is_empty() {
-            let before = grounder.stats.definitions;
-            assertions.retain(|&id| {
-                let mut waits = false;
-                let found = stack.find_definitions(id, |stack, definition| {
-                    let is_known = stack.definitions.is_known(&stack.pool, definition.body);
-                    waits |= !is_known && patience > 0;
-                    is_known || patience == 0 && !is_stale(stack, definition.func)
-                });
-                stale |= found.iter().any(|&func| is_stale(stack, func));
-                grounder.stats.definitions += found.len() as u64;
-                waits
-            });
-            patience = if grounder.stats.definitions > before { patience.saturating_sub(1) } else { 0 };
-        }
-        stale
+        let pending = self.pending.iter().copied().collect();
+        let found = tables::find_definitions(grounder, pending, self.outlook.asks_core, is_stale);
+        stale || found.into_iter().any(|func| is_stale(&grounder.stack, func))
     }
 
     /// The level and the turn in which to write an item, and what to ground for it. It is `None`
