@@ -5,7 +5,7 @@ use std::io::Read;
 
 use groundswell_logic::{Func, Pool, SortSymbol};
 
-use crate::check::{Checker, Enumerations};
+use crate::check::Checker;
 use crate::error::Fault;
 use crate::lexer::{Kind, Text, Token};
 use crate::scope::Scope;
@@ -24,7 +24,6 @@ pub struct Parser {
     splitter: Splitter,
     grammar: Grammar,
     scope: Scope,
-    enumerations: Enumerations,
     /// Where the latest command starts.
     position: Position,
     /// What that command gave and the caller has not taken yet.
@@ -62,22 +61,12 @@ impl Parser {
             splitter: Splitter::default(),
             grammar: Grammar::default(),
             scope: Scope::default(),
-            enumerations: Enumerations::default(),
             position: Position::default(),
             ready: VecDeque::new(),
             scan_tables: true,
             is_empty: true,
             ended: false,
         }
-    }
-
-    /// Makes a later `(declare-sort name 0)` the enumeration of these constructors, in this order.
-    ///
-    /// They must be distinct and hold no `|` or `\`. One that clashes with a symbol of the script or
-    /// of a theory gets a suffix. A stream is not searched for the symbols that it declares
-    /// later: such a symbol still wins in the script, but gets the suffix unless [`Parser::expecting`] has it.
-    pub fn enumerate_sort(&mut self, name: &str, constructors: Vec<String>) {
-        self.enumerations.insert(name.into(), constructors);
     }
 
     /// Names symbols that a stream will declare, so that no element of a sort takes their names first.
@@ -101,8 +90,12 @@ impl Parser {
         self.next_command_with(pool, &mut |_| None)
     }
 
-    /// Like [`Parser::next_command`], for a caller that loads the elements of a sort only when the
-    /// script declares it: `elements` is asked by name, and answers as for [`Parser::enumerate_sort`].
+    /// Like [`Parser::next_command`], but `(declare-sort name 0)` is the enumeration of the
+    /// constructors that `elements` gives for the name, if it gives any.
+    ///
+    /// They must be distinct and hold no `|` or `\`. One that clashes with a symbol of the script or
+    /// of a theory gets a suffix. A stream is not searched for the symbols that it declares
+    /// later: such a symbol still wins in the script, but gets the suffix unless [`Parser::expecting`] has it.
     pub fn next_command_with(
         &mut self,
         pool: &mut Pool,
@@ -155,7 +148,7 @@ impl Parser {
             text: Text { bytes: &self.source.bytes, long_lists: &self.splitter.long_lists },
             grammar: &mut self.grammar,
             scope: &mut self.scope,
-            enumerations: &mut |name| self.enumerations.get(name).cloned().or_else(|| elements(name)),
+            enumerations: elements,
             before: &mut self.ready,
             bulk_from: if self.scan_tables { 0 } else { usize::MAX },
             expected: self.expected.as_deref(),

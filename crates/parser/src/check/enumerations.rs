@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 
 use groundswell_logic::{Constructor, SortSymbol};
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashSet;
 
 use super::{Checker, signatures};
 use crate::Command;
@@ -11,9 +11,6 @@ use crate::error::{Result, quote};
 use crate::lexer::{Kind, Text, Token};
 use crate::scope::Symbol;
 use crate::split::{Split, Splitter};
-
-/// The elements of each sort, by the sort's name.
-pub(crate) type Enumerations = FxHashMap<String, Vec<String>>;
 
 /// Names that cvc5 keeps for constants which we do not read.
 const SOLVER_WORDS: &[&str] = &["sep.emp", "sep.nil", "tuple"];

@@ -25,7 +25,6 @@ use crate::error::{Result, quote};
 use crate::lexer::{Text, Token};
 use crate::scope::Scope;
 use crate::syntax::{Expr, Form, Grammar};
-pub(crate) use enumerations::Enumerations;
 
 pub(crate) struct Checker<'a> {
     pub pool: &'a mut Pool,

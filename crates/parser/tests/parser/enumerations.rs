@@ -3,14 +3,14 @@
 use groundswell_logic::Pool;
 use groundswell_parser::{Error, Parser};
 
-use crate::support::{drain, print_script, z3};
+use crate::support::{print_script, z3};
 
 fn with_elements(script: &str, elements: &[&str]) -> Result<String, Error> {
     let (mut parser, mut pool) = (Parser::new("script", script.into()), Pool::new());
-    for sort in ["Node", "Other"] {
-        parser.enumerate_sort(sort, elements.iter().map(|&element| element.into()).collect());
+    let (mut commands, mut elements) = (Vec::new(), |_: &str| Some(elements.iter().map(|&name| name.into()).collect()));
+    while let Some((command, _)) = parser.next_command_with(&mut pool, &mut elements)? {
+        commands.push(command);
     }
-    let commands = drain(parser, &mut pool).into_iter().collect::<Result<Vec<_>, _>>()?;
     Ok(print_script(&mut pool, &commands))
 }
 
