@@ -5,88 +5,8 @@ use std::fmt::Write;
 use num_rational::BigRational;
 use num_traits::Signed;
 
-use super::Printer;
+use super::{Printer, is_simple_symbol};
 use crate::{Cell, Literal, Pool, Scratch, Sort, SortKind, Value, grow};
-
-/// The reserved words of SMT-LIB, and the other words that Z3 or cvc5 read as syntax.
-const RESERVED: &[&str] = &[
-    "!",
-    "_",
-    "as",
-    "BINARY",
-    "DECIMAL",
-    "exists",
-    "forall",
-    "HEXADECIMAL",
-    "lambda",
-    "let",
-    "match",
-    "NUMERAL",
-    "par",
-    "STRING",
-    "assert",
-    "check-sat",
-    "check-sat-assuming",
-    "declare-const",
-    "declare-datatype",
-    "declare-datatypes",
-    "declare-fun",
-    "declare-sort",
-    "define-const",
-    "define-fun",
-    "define-fun-rec",
-    "define-funs-rec",
-    "define-sort",
-    "echo",
-    "exit",
-    "get-assertions",
-    "get-assignment",
-    "get-info",
-    "get-model",
-    "get-option",
-    "get-proof",
-    "get-unsat-assumptions",
-    "get-unsat-core",
-    "get-value",
-    "include",
-    "pop",
-    "push",
-    "reset",
-    "reset-assertions",
-    "set-info",
-    "set-logic",
-    "set-option",
-    "simplify",
-    "block-model",
-    "block-model-values",
-    "char",
-    "declare-codatatype",
-    "declare-codatatypes",
-    "declare-heap",
-    "declare-pool",
-    "get-abduct",
-    "get-abduct-next",
-    "get-difficulty",
-    "get-interpolant",
-    "get-interpolant-next",
-    "get-learned-literals",
-    "get-qe",
-    "get-qe-disjunct",
-    "is",
-    "set.comprehension",
-    "update",
-];
-
-/// Whether a symbol can be written without `|` quotes.
-pub fn is_simple_symbol(text: &str) -> bool {
-    let allowed = |b: &u8| b.is_ascii_alphanumeric() || b"~!@$%^&*_-+=<>.?/".contains(b);
-    match text.as_bytes() {
-        // Z3 reads `-1` as a number.
-        [] | [b'0'..=b'9', ..] | [b'-', b'0'..=b'9', ..] => false,
-        bytes @ [.., b'0'..=b'9'] => bytes.iter().all(allowed),
-        bytes => bytes.iter().all(allowed) && !RESERVED.contains(&text),
-    }
-}
 
 /// Prints a symbol, which must hold no `|` and no `\`.
 pub fn symbol(text: &str, out: &mut String) {

@@ -6,10 +6,12 @@ mod declarations;
 mod sharing;
 mod tables;
 mod terms;
+mod words;
 
-pub use atoms::{cell, constructor, is_simple_symbol, literal, sort, symbol};
+pub use atoms::{cell, constructor, literal, sort, symbol};
 pub use declarations::{declare_datatypes, declare_fun, declare_sort};
 pub use terms::Printer;
+pub use words::{COMMANDS, is_simple_symbol};
 
 use crate::{Pool, Sort, Term};
 

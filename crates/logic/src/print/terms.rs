@@ -201,7 +201,7 @@ impl<'a> Printer<'a> {
     /// Z3 refuses `(_ is C)` once a script has two instances of the datatype, and cvc5 if `C` needs quotes.
     fn has_tester(&self, datatype: Sort, position: u32) -> bool {
         let name = self.pool.text(self.pool.constructors(datatype)[position as usize].name);
-        !atoms::is_parametric(self.pool, datatype) && atoms::is_simple_symbol(name)
+        !atoms::is_parametric(self.pool, datatype) && super::is_simple_symbol(name)
     }
 
     /// cvc5 refuses a pattern for a constructor of a parametric datatype that has no fields.

@@ -1,6 +1,7 @@
 //! Sends each command its way: to smt2parser, or to our reader if it has a lenient form, is only
 //! text, or is one that smt2parser misreads (`get-value`, `define-funs-rec`) or does not know.
 
+use groundswell_logic::print::COMMANDS;
 use groundswell_logic::{Sort, Term};
 
 use super::Checker;
@@ -12,27 +13,6 @@ use crate::syntax::{Expr, Statement};
 
 /// How many levels may be pushed.
 const MAX_LEVELS: usize = 1_000_000;
-
-const STANDARD: &[&str] = &[
-    "assert",
-    "declare-const",
-    "declare-fun",
-    "define-fun",
-    "define-fun-rec",
-    "define-sort",
-    "exit",
-    "get-assertions",
-    "get-assignment",
-    "get-info",
-    "get-model",
-    "get-option",
-    "get-proof",
-    "get-unsat-assumptions",
-    "get-unsat-core",
-    "reset",
-    "reset-assertions",
-    "set-logic",
-];
 
 /// Solver commands that print something and change nothing.
 const SKIPPED: &[&str] = &["apply", "display", "get-consequences", "get-objectives", "help", "labels", "simplify"];
@@ -98,18 +78,18 @@ impl Checker<'_> {
         let name = self.text.word(head);
         if head.kind != Kind::Symbol {
             Err(self.text.unexpected(head, "the name of a command"))
-        } else if STANDARD.contains(&name) {
-            let statement = self.grammar.statement(self.text, list, self.bulk_from)?;
-            self.statement(statement)
         } else if let Some((_, read)) = READERS.iter().find(|reader| reader.0 == name) {
             read(self, &mut rest)
+        } else if COMMANDS.contains(&name) {
+            let statement = self.grammar.statement(self.text, list, self.bulk_from)?;
+            self.statement(statement)
         } else if SKIPPED.contains(&name) {
             tracing::warn!("`{name}` is skipped: it only prints what a solver computes");
             self.skip(&mut rest, Command::Handled)
         } else if REFUSED.contains(&name) {
             Err(head.fault(format!("the command `{name}` is not supported")))
         } else {
-            let known = STANDARD.iter().copied().chain(READERS.iter().map(|reader| reader.0));
+            let known = COMMANDS.iter().copied().chain(READERS.iter().map(|reader| reader.0));
             Err(head.fault(unknown("command", name, known)))
         }
     }
