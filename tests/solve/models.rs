@@ -102,3 +102,14 @@ fn the_example_prints_a_line_for_each_node() {
     let output = run(&args, "").success();
     assert_eq!(output.lines().filter(|line| line.starts_with("    (ite (= x1 ")).count(), 10, "{output}");
 }
+
+#[test]
+fn names_that_z3_garbles_are_replaced() {
+    let script = "(declare-datatype E ((||) (b) (c))) (declare-fun root-obj (E) Int)
+        (assert (and (= (root-obj ||) 1) (= (root-obj b) 2) (= (root-obj c) 3)))
+        (check-sat) (get-value ((root-obj ||) (root-obj b) (root-obj c)))";
+    let expected = "sat\n(((root-obj ||) 1)\n ((root-obj b) 2)\n ((root-obj c) 3))\n";
+    for solver in BACK_ENDS {
+        assert_eq!(replies(script, &["--solver", solver, "--check-model"]), expected, "{solver}");
+    }
+}

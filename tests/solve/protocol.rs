@@ -148,3 +148,16 @@ for needs_reals in [False, True]:
     let run = execute(Command::new("python3").args(["-c", client]).arg(binary().get_program()), b"");
     assert_eq!(run.success(), "True False\nTrue -3 True\nTrue False\nTrue -3/2 True\n");
 }
+
+#[test]
+fn a_name_is_not_taken_for_a_solvers_error() {
+    let core = "(set-option :produce-unsat-cores true) (declare-const p Bool)
+        (assert (! p :named error)) (assert (not p)) (check-sat) (get-unsat-core)";
+    let assumptions = "(set-option :produce-unsat-assumptions true) (declare-const error Bool) (declare-const p Bool)
+        (assert (=> error p)) (assert (not p)) (check-sat-assuming (error)) (get-unsat-assumptions)";
+    for solver in BACK_ENDS {
+        for script in [core, assumptions] {
+            assert_eq!(replies(script, &["--solver", solver]), "unsat\n(error)\n", "{solver}");
+        }
+    }
+}

@@ -44,10 +44,12 @@ pub(super) fn named(name: &str) -> Option<Op> {
 }
 
 /// Whether a name would be misread in the terms that we write, if a symbol of the script had it.
+/// Z3 takes `root-obj` for syntax even between bars, and prints the empty name as nothing.
 #[inline]
 pub(super) fn is_reserved(name: &str) -> bool {
     named(name).is_some()
         || matches!(name, "true" | "false" | "!" | "_" | "as" | "let" | "forall" | "exists" | "match" | "lambda")
+        || matches!(name, "root-obj" | "")
 }
 
 impl Checker<'_> {

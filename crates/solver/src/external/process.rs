@@ -146,7 +146,9 @@ impl Process {
 
     fn take(&mut self, reply: String) -> Result<(), Failure> {
         let echoes = |command| syntax::tokens(command).nth(2).map(syntax::string) == Some(reply.replace('"', ""));
-        let is_error = syntax::tokens(&reply).take(2).eq(["(", "error"]);
+        // A core or a list of assumptions may start with a symbol named `error`, but holds no bare string.
+        let start: Vec<&str> = syntax::tokens(&reply).take(3).collect();
+        let is_error = matches!(start[..], ["(", "error", message] if message.starts_with('"'));
         let message = || {
             let text = reply.split_once("error").map_or("", |parts| parts.1);
             excerpt(&syntax::string(text.trim_end_matches(')').trim()))
