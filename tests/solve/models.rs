@@ -113,3 +113,44 @@ fn names_that_z3_garbles_are_replaced() {
         assert_eq!(replies(script, &["--solver", solver, "--check-model"]), expected, "{solver}");
     }
 }
+
+#[test]
+fn a_repaired_model_has_only_the_scripts_symbols() {
+    let formula =
+        "(and (forall ((x U)) (> (f x) 2)) (exists ((y U)) (forall ((x U)) (p x y))) (not (p c d)) (= (f c) 9))";
+    let script = format!(
+        "(declare-sort U 0) (declare-fun f (U) Int) (declare-fun p (U U) Bool) (declare-const c U) (declare-const d U)
+        (assert {formula}) (check-sat) (get-model)"
+    );
+    for solver in ["z3", "cvc5"] {
+        let output = solve(&script, &["--passes", "tables,vgt", "--solver", solver, "--check-model"]).success();
+        let lines = || output.lines().map(str::trim_start);
+        let mut defined: Vec<_> =
+            lines().filter_map(|line| line.strip_prefix("(define-fun ")?.split(' ').next()).collect();
+        defined.sort_unstable();
+        assert_eq!(defined, ["c", "d", "f", "p"], "{output}");
+        // With the elements as constructors, the definitions must satisfy the formula.
+        let definitions: String = lines().filter(|line| line.starts_with("(define-fun ")).collect();
+        let definitions = definitions.replace("(as @U_", "(as U!val!");
+        let elements: String = (0..8).map(|number| format!("(U!val!{number})")).collect();
+        let judged = format!("(declare-datatype U ({elements})) {definitions} (assert (not {formula})) (check-sat)");
+        assert_eq!(Solver::Z3.answers(&judged), ["unsat"], "{output}");
+    }
+}
+
+#[test]
+fn an_element_has_one_name_however_its_value_is_found() {
+    let script = "(declare-sort U 0) (declare-const a U) (declare-const b U) (declare-const c U) (declare-fun f (U) U)
+        (define-fun yes () Bool (exists ((x Bool)) x))
+        (assert (= (f c) a)) (assert (= (f b) c)) (assert (= (f a) b)) (assert (distinct b a c)) (check-sat)";
+    for (name, before) in [("a", "c"), ("b", "a"), ("c", "b")] {
+        let terms = [name.into(), format!("(ite yes {name} {before})"), format!("(f (ite yes {before} {name}))")];
+        let queries: String = terms.iter().map(|term| format!("(get-value ({term}))")).collect();
+        for solver in ["z3", "cvc5"] {
+            let output = solve(&format!("{script}{queries}"), &["--solver", solver]).success();
+            let values: Vec<_> =
+                output.lines().skip(1).zip(&terms).map(|(line, term)| &line[term.len() + 2..]).collect();
+            assert_eq!(values, [values[0]; 3], "{output}");
+        }
+    }
+}

@@ -8,6 +8,7 @@ mod error;
 mod explain;
 mod ground;
 mod grounder;
+mod inline;
 mod json;
 mod options;
 mod outlook;

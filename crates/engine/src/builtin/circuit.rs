@@ -7,9 +7,9 @@ use groundswell_parser::Position;
 use groundswell_planner::plan::{Block, Root};
 use groundswell_solver::cnf::{Budget, Circuit, Selector, Unfit};
 
-use super::inline::Inliner;
 use crate::Error;
 use crate::grounder::{Form, Grounder, Job};
+use crate::inline::{Inliner, TooLarge};
 use crate::stack::Kind;
 
 /// A formula that a core can name.
@@ -60,7 +60,7 @@ impl Problem {
         // A recursive definition is an axiom over all arguments, which may have no model.
         let unfit = match recursive {
             Some(func) => Some(Unfit::Recursion(grounder.stack.pool.func_name(func).into())),
-            None => Inliner::new(&mut grounder.stack).plans(&mut plans).err(),
+            None => Inliner::new(&mut grounder.stack).plans(&mut plans).err().map(|TooLarge| Unfit::Size),
         };
         let mut circuit = Circuit::new(grounder.stack.pool.clone(), budget);
         unfit.into_iter().for_each(|reason| circuit.give_up(reason));

@@ -2,19 +2,17 @@
 
 mod circuit;
 mod dimacs;
-mod inline;
-mod model;
 
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::time::Instant;
 
-use groundswell_logic::{Definition, Func, Term};
+use groundswell_logic::{Func, Term};
 use groundswell_solver::cnf::{Budget, Encoding, Halt, Model, Purpose, Unfit, Verdict};
 
 use self::circuit::{Origin, Origins, Problem};
 pub use self::dimacs::dimacs;
-pub(crate) use self::model::Witnesses;
+
 use crate::Error;
 use crate::grounder::Grounder;
 
@@ -82,11 +80,9 @@ impl Builtin {
         Ok(Outcome::Unsat { labels, assumptions })
     }
 
-    /// After `Sat`: a total definition for every live declared symbol that has none on the stack,
-    /// or has a table with gaps. That of a table with gaps replaces the one on the stack.
-    pub fn model(&mut self, grounder: &mut Grounder) -> Result<Vec<Definition>, Error> {
-        let model = self.model.as_ref().ok_or_else(|| Error::Mismatch("the last check found no model".into()))?;
-        Ok(model::definitions(&mut grounder.stack, model, grounder.options.threads))
+    /// The model that the last check found.
+    pub fn model(&self) -> Result<&Model, Error> {
+        self.model.as_ref().ok_or_else(|| Error::Mismatch("the last check found no model".into()))
     }
 }
 

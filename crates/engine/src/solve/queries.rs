@@ -36,7 +36,7 @@ impl<'a> Session<'a> {
                             (external.list("(get-model)")?, external.transcript.repairs().to_vec());
                         Assignment::read(&mut self.grounder.stack, &entries, repairs)
                     }
-                    None => Assignment::from(self.builtin.model(&mut self.grounder)?),
+                    None => Assignment::of_builtin(&mut self.grounder.stack, self.builtin.model()?, self.exact.threads),
                 };
                 Model::new(self.name, self.exact, &mut self.grounder.stack, assignment, &self.solving.solver)
             }

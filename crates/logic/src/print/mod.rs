@@ -1,5 +1,5 @@
-//! Prints standard SMT-LIB. Everything here appends to a `String`, and stays on one line unless a
-//! quoted symbol holds a line break.
+//! Prints standard SMT-LIB. Everything here appends to a `String`, and a term stays on one line
+//! unless a quoted symbol holds a line break.
 
 mod atoms;
 mod declarations;
@@ -10,6 +10,7 @@ mod words;
 
 pub use atoms::{cell, constructor, literal, sort, symbol};
 pub use declarations::{declare_datatypes, declare_fun, declare_sort};
+pub use tables::table_lines;
 pub use terms::Printer;
 pub use words::{COMMANDS, is_simple_symbol};
 

@@ -1,17 +1,15 @@
 //! The values that a back end chose, and how to read them from a solver's reply to `get-model`.
 
-use std::fmt::Write;
-
-use groundswell_logic::{Definition, Func, Op, Pool, Sort, SortSymbol, Term};
+use groundswell_logic::{Definition, Func, Pool, SortSymbol, Term};
 use groundswell_parser::{Command, Parser};
 use groundswell_planner::tables::symbols;
+use groundswell_solver::cnf;
 use groundswell_solver::external::syntax;
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::elements::Elements;
+use super::reply::{ENTRY, Entry, needed, script};
 use crate::stack::{Kind, Stack};
-
-/// An entry is parsed under this name and its number, as its own name is in scope already.
-const ENTRY: &str = "model entry ";
 
 #[derive(Default)]
 pub(in crate::solve) struct Assignment {
@@ -19,11 +17,12 @@ pub(in crate::solve) struct Assignment {
     pub(super) verbatim: FxHashMap<Func, Verbatim>,
     /// The symbols that the definitions use and the script does not have.
     pub(super) auxiliary: Vec<Func>,
-    /// What is known of the elements of uninterpreted sorts.
+    pub(super) elements: Elements,
+    /// What is known of the elements.
     pub(super) axioms: Vec<Term>,
 }
 
-/// An entry that is printed as the solver wrote it. If we cannot read it, its symbol stays undefined.
+/// An entry that we cannot read. It is printed as the solver wrote it, and its symbol stays undefined.
 pub(super) struct Verbatim {
     pub text: String,
     pub mentions: Vec<Func>,
@@ -35,14 +34,11 @@ impl From<Vec<Definition>> for Assignment {
     }
 }
 
-/// `(define-fun name params sort body)`.
-struct Entry<'a> {
-    text: &'a str,
-    name: &'a str,
-    rest: [&'a str; 3],
-}
-
 impl Assignment {
+    pub fn of_builtin(stack: &mut Stack, model: &cnf::Model, threads: usize) -> Self {
+        super::builtin::definitions(stack, model, threads).into()
+    }
+
     /// `repairs` define the symbols that the solver only knew by other names.
     pub fn read(stack: &mut Stack, items: &[String], repairs: Vec<Definition>) -> Self {
         let (sorts, mut scope) = in_scope(stack);
@@ -65,7 +61,6 @@ impl Assignment {
             scope.iter().map(|&func| (pool.func_name(func).into(), func)).collect();
         let entries = needed(items, &wanted, &funcs);
         let mut parser = Parser::resuming("model", script(items, &entries, &funcs).into_bytes(), pool, &sorts, &scope);
-        let mut elements: FxHashMap<Sort, Vec<Term>> = FxHashMap::default();
         let is_entry: FxHashSet<&str> = entries.iter().map(|entry| syntax::symbol(entry.name)).collect();
         while let Some(next) = parser.next_command(pool).transpose() {
             match next.map(|next| next.0) {
@@ -74,7 +69,7 @@ impl Assignment {
                     if is_entry.contains(pool.func_name(func)) {
                         this.auxiliary.push(func);
                     } else if pool.func(func).domain.is_empty() {
-                        elements.entry(pool.func(func).range).or_default().push(pool.call(func, &[]));
+                        this.elements.add(pool, func);
                     }
                 }
                 Ok(Command::DefineFun(read)) => this.take(pool, read, &entries, &funcs),
@@ -83,12 +78,10 @@ impl Assignment {
                 Err(error) => tracing::debug!("part of the solver's model cannot be read: {error}"),
             }
         }
-        for elements in elements.into_values().filter(|elements| elements.len() > 1) {
-            this.axioms.push(pool.raw_app(Op::Distinct, &elements, Sort::BOOL));
-        }
+        this.axioms.extend(this.elements.distinctions(pool));
         for entry in &entries {
             let Some(&func) = funcs.get(syntax::symbol(entry.name)) else { continue };
-            if !this.definitions.contains_key(&func) || syntax::tokens(entry.text).any(is_abstract) {
+            if !this.definitions.contains_key(&func) {
                 let mentions = syntax::tokens(entry.rest[2]).filter_map(|token| funcs.get(syntax::symbol(token)));
                 this.verbatim.insert(func, Verbatim { text: entry.text.into(), mentions: mentions.copied().collect() });
             }
@@ -122,69 +115,4 @@ fn in_scope(stack: &Stack) -> (Vec<SortSymbol>, Vec<Func>) {
     funcs.sort_unstable();
     funcs.dedup();
     (sorts, funcs)
-}
-
-/// The entries for the wanted symbols, and for the solver's own symbols that those use.
-fn needed<'a>(items: &'a [String], wanted: &[String], known: &FxHashMap<String, Func>) -> Vec<Entry<'a>> {
-    let entry = |text: &'a String| match syntax::items(text)?[..] {
-        ["define-fun", name, params, sort, body] => {
-            Some((syntax::symbol(name), Entry { text, name, rest: [params, sort, body] }))
-        }
-        _ => None,
-    };
-    let mut all: FxHashMap<&str, Entry> = items.iter().filter_map(entry).collect();
-    let mut needed: Vec<Entry> = wanted.iter().filter_map(|name| all.remove(name.as_str())).collect();
-    all.retain(|name, _| !known.contains_key(*name));
-    let mut next = 0;
-    while let Some(body) = needed.get(next).map(|entry| entry.rest[2]).filter(|_| !all.is_empty()) {
-        needed.extend(syntax::tokens(body).filter_map(|token| all.remove(syntax::symbol(token))));
-        next += 1;
-    }
-    needed
-}
-
-/// Whether a token is cvc5's name for an element of an uninterpreted sort.
-fn is_abstract(token: &str) -> bool {
-    syntax::symbol(token).starts_with('@')
-}
-
-/// The model as a script: first the declarations that it needs, as its entries come in any order.
-fn script(items: &[String], entries: &[Entry], known: &FxHashMap<String, Func>) -> String {
-    let (mut declarations, mut definitions, mut elements) = (String::new(), String::new(), FxHashSet::default());
-    for item in items {
-        // This is how Z3 lists the elements of a sort, and says that they are all.
-        let _ = match syntax::tokens(item).nth(1) {
-            Some("declare-fun") => writeln!(declarations, "{item}"),
-            Some("forall") => writeln!(definitions, "(assert {item})"),
-            _ => Ok(()),
-        };
-    }
-    for (number, Entry { name, rest: [params, sort, body], .. }) in entries.iter().enumerate() {
-        if !known.contains_key(syntax::symbol(name)) {
-            let params = syntax::items(params).unwrap_or_default();
-            let domain: Vec<&str> = params.iter().filter_map(|param| syntax::items(param)?.pop()).collect();
-            let _ = writeln!(declarations, "(declare-fun {name} ({}) {sort})", domain.join(" "));
-        }
-        let _ = write!(definitions, "(define-fun |{ENTRY}{number}| {params} {sort}");
-        let mut rest = syntax::tokens(body);
-        while let Some(token) = rest.next() {
-            if !is_abstract(token) || known.contains_key(syntax::symbol(token)) {
-                definitions.extend([" ", token]);
-                continue;
-            }
-            // It stands in `(as name sort)`. No script may declare a name that starts with `@`.
-            let (name, mut depth) = (format!("|element {}|", syntax::symbol(token)), 1);
-            let in_sort = |token: &&str| {
-                depth += i32::from(*token == "(") - i32::from(*token == ")");
-                depth > 0
-            };
-            let sort = rest.by_ref().take_while(in_sort).collect::<Vec<_>>().join(" ");
-            let _ = write!(definitions, " {name} {sort})");
-            if elements.insert(token) {
-                let _ = writeln!(declarations, "(declare-const {name} {sort})");
-            }
-        }
-        definitions.push_str(")\n");
-    }
-    declarations + &definitions
 }

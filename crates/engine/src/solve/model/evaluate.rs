@@ -1,7 +1,7 @@
 //! The value of a term in a model.
 
 use groundswell_executor::text::{self, Layout};
-use groundswell_logic::{Definition, Node, Op, Term};
+use groundswell_logic::{Definition, Node, Op, Sort, Term};
 use groundswell_parser::Position;
 use groundswell_planner::plan::Root;
 
@@ -65,13 +65,15 @@ impl Model<'_> {
 
     /// The value, as text, of a term that [`Model::evaluate`] left open.
     pub fn open_value(&mut self, term: Term, position: Position) -> Result<String, Error> {
-        let place = self.place(position);
+        let place = self.grounder.place(position);
         let cannot = |cause: &str| Error::Solver(format!("{place}: a value cannot be computed: {cause}"));
         if let Some(cause) = self.unreadable(&[term]) {
             return Err(cannot(&cause));
         }
         if let Some(value) = self.value_without_literal(term) {
-            return Ok(self.grounder.stack.pool.display(value));
+            let pool = self.grounder.stack.pool_mut();
+            let shown = self.elements.show(pool, value);
+            return Ok(pool.display(shown));
         }
         if self.program.is_none() {
             return Err(cannot("it takes an external solver"));
@@ -95,9 +97,12 @@ impl Model<'_> {
         }
         let mut solver = self.solver.take().ok_or_else(|| cannot(undecided))?;
         self.solver_has_model = false;
-        let value = solver.values(&mut self.grounder, &[term], position)?.concat();
+        let (pool, mut asked) = (self.grounder.stack.pool_mut(), vec![term]);
+        let may_hold_elements = !matches!(pool.sort(term), Sort::BOOL | Sort::INT | Sort::REAL | Sort::STRING);
+        asked.extend(self.elements.funcs().filter(|_| may_hold_elements).map(|func| pool.call(func, &[])));
+        let values = solver.values(&mut self.grounder, &asked, position)?;
         (self.solver, self.solver_has_model) = (Some(solver), true);
-        Ok(value)
+        Ok(self.elements.rename(&self.grounder.stack.pool, &values[0], &values[1..]))
     }
 
     /// The constant array or the element of an uninterpreted sort that a call unfolds to, if it does.

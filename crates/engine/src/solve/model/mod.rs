@@ -3,35 +3,42 @@
 //! A closed term then grounds to its value, so the planner and the executor are its evaluator.
 
 mod assignment;
+mod builtin;
+mod elements;
 mod evaluate;
 mod print;
+mod reply;
 mod verify;
+mod witness;
 
 use std::sync::Arc;
 
 use groundswell_logic::{Definition, Func, FuncDecl, Op, Pool, Rest, Table, Terms};
 use groundswell_parser::Position;
 use groundswell_solver::external::Program;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 pub(super) use self::assignment::Assignment;
 use self::assignment::Verbatim;
+use self::elements::Elements;
+use self::witness::Witnesses;
 use super::Solver;
 use super::external::External;
 use crate::Options;
-use crate::builtin::Witnesses;
 use crate::grounder::Grounder;
 use crate::stack::{Assertion, Kind, Stack};
 
 pub(super) struct Model<'a> {
     /// It has the pool only during [`Model::with_pool`].
     pub grounder: Grounder<'a>,
-    name: &'a str,
     /// The script's declared symbols, in order.
     declared: Vec<Func>,
     /// Those symbols whose values could not be read.
     undefined: Vec<Func>,
     verbatim: FxHashMap<Func, Verbatim>,
+    /// The symbols that a stage or the solver made up.
+    auxiliary: FxHashSet<Func>,
+    elements: Elements,
     /// The solver for what evaluation leaves open. It starts when it is first needed.
     program: Option<Program>,
     solver: Option<External>,
@@ -47,7 +54,7 @@ impl<'a> Model<'a> {
         assignment: Assignment,
         solver: &Solver,
     ) -> Self {
-        let Assignment { mut definitions, verbatim, auxiliary, axioms } = assignment;
+        let Assignment { mut definitions, verbatim, auxiliary, elements, axioms } = assignment;
         let (mut grounder, mut witnesses) = (Grounder::new(name, options), Witnesses::default());
         let (stack, position) = (&mut grounder.stack, Position::default());
         std::mem::swap(&mut stack.pool, &mut script.pool);
@@ -73,7 +80,7 @@ impl<'a> Model<'a> {
                 None => stack.add(Kind::Declaration(func), Vec::new(), position),
             }
         }
-        let is_declared: rustc_hash::FxHashSet<Func> = declared.iter().copied().collect();
+        let is_declared: FxHashSet<Func> = declared.iter().copied().collect();
         for item in script.items.values() {
             let (kind, funcs) = match item.kind {
                 Kind::Sort(_) | Kind::Datatypes(_) => (item.kind.clone(), Vec::new()),
@@ -94,7 +101,19 @@ impl<'a> Model<'a> {
         }
         std::mem::swap(&mut stack.pool, &mut script.pool);
         let (undefined, program) = (self::declared(stack), solver.program());
-        Self { grounder, name, declared, undefined, verbatim, program, solver: None, solver_has_model: false }
+        elements.funcs().for_each(|func| stack.add(Kind::Declaration(func), Vec::new(), position));
+        let auxiliary = auxiliary.into_iter().collect();
+        Self {
+            grounder,
+            declared,
+            undefined,
+            verbatim,
+            auxiliary,
+            elements,
+            program,
+            solver: None,
+            solver_has_model: false,
+        }
     }
 
     /// Lends the script's pool to the model.
@@ -107,10 +126,6 @@ impl<'a> Model<'a> {
 
     pub fn end_solver(&mut self) {
         (self.solver, self.solver_has_model) = (None, false);
-    }
-
-    fn place(&self, position: Position) -> String {
-        format!("{}:{}:{}", self.name, position.line, position.column)
     }
 }
 

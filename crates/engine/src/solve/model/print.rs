@@ -1,13 +1,12 @@
 //! Prints a model: a definition for each declared symbol, after whatever that refers to.
-//!
-//! A table has a line for each row, with no growing indentation, so the text is linear in the rows.
 
 use groundswell_logic::print::{self, Printer};
-use groundswell_logic::{Definition, Func, Op, Pool, Rest, Scratch, Table, Term, Terms, grow};
+use groundswell_logic::{Definition, Func, Op, Pool, Rest, Table, Term, Terms, grow};
 use groundswell_planner::tables::symbols;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Model;
+use crate::inline::Inliner;
 use crate::stack::Kind;
 
 impl Model<'_> {
@@ -31,6 +30,13 @@ impl Model<'_> {
             verbatim.mentions.clone()
         } else if let Some(definition) = definitions.get(func).cloned() {
             let body = definitions.expand(pool, definition.body);
+            // What is too large to be written out keeps its auxiliary symbols, which are then printed too.
+            let body = match self.auxiliary.is_empty() {
+                true => body,
+                false => Inliner::new(stack).only(&self.auxiliary).term(body).unwrap_or(body),
+            };
+            let pool = stack.pool_mut();
+            let body = self.elements.show(pool, body);
             let body = spell_out_tables(pool, body);
             text = define_fun(pool, Definition { body, ..definition });
             symbols(pool, body)
@@ -77,7 +83,7 @@ fn define_fun(pool: &mut Pool, definition: Definition) -> String {
     match (pool.op(body), vars) {
         (Some(Op::Table(id)), Some(vars)) if pool.table(id).rows.len() > 1 && pool.table(id).symbol.is_none() => {
             let names: Vec<String> = vars.iter().map(|&var| printer.var_name(var).to_owned()).collect();
-            rows(pool, pool.table(id), &names, &mut printer.out);
+            print::table_lines(pool, pool.table(id), &names, &mut printer.out);
         }
         _ => {
             printer.out.push(' ');
@@ -85,32 +91,4 @@ fn define_fun(pool: &mut Pool, definition: Definition) -> String {
         }
     }
     printer.out + ")\n"
-}
-
-/// Prints a disjunction of rows or an `ite` chain. Every row is listed, even one that has the default.
-fn rows(pool: &Pool, table: &Table, params: &[String], out: &mut String) {
-    let (columns, count, scratch) = (table.rows.columns(), table.rows.len(), Scratch::default());
-    let is_set = table.rest == Rest::False;
-    out.push_str(if is_set { " (or" } else { "" });
-    let cell = |at: usize, row: usize| columns[at][row];
-    for row in 0..count {
-        out.push_str(if is_set { "\n    " } else { "\n    (ite " });
-        out.push_str(if params.len() > 1 { "(and " } else { "" });
-        for (at, param) in params.iter().enumerate() {
-            out.extend([if at > 0 { " (= " } else { "(= " }, param, " "]);
-            print::cell(pool, &scratch, cell(at, row), table.domain[at], out);
-            out.push(')');
-        }
-        out.push_str(if params.len() > 1 { ")" } else { "" });
-        if !is_set {
-            out.push(' ');
-            print::cell(pool, &scratch, cell(params.len(), row), table.range, out);
-        }
-    }
-    if !is_set {
-        let default = if let Rest::Default(default) = table.rest { default } else { cell(params.len(), 0) };
-        out.push_str("\n    ");
-        print::cell(pool, &scratch, default, table.range, out);
-    }
-    out.extend(std::iter::repeat_n(')', if is_set { 1 } else { count }));
 }

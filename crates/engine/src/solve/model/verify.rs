@@ -26,7 +26,7 @@ impl Model<'_> {
         for (formulas, cause) in [(&readable, &readable_cause), (&unreadable, &unreadable_cause)] {
             let (Some(&(_, position)), Some(cause)) = (formulas.first(), cause) else { continue };
             let more = if formulas.len() > 1 { format!(" and {} more", formulas.len() - 1) } else { String::new() };
-            let place = self.place(position);
+            let place = self.grounder.place(position);
             tracing::warn!("{place}: the model could not be checked against this formula{more}: {cause}");
         }
         if readable_cause.or(unreadable_cause).is_none() {
@@ -62,6 +62,6 @@ impl Model<'_> {
     }
 
     fn wrong(&self, position: Position, cause: &str) -> Error {
-        Error::Solver(format!("{}: the model is wrong: {cause}", self.place(position)))
+        Error::Solver(format!("{}: the model is wrong: {cause}", self.grounder.place(position)))
     }
 }

@@ -1,11 +1,10 @@
-//! Puts in place the definitions that the planner leaves as calls, which an SMT solver could share
-//! but clauses cannot. No definition may be recursive.
+//! Puts in place the definitions that the planner leaves as calls. An SMT solver could share them,
+//! but clauses cannot, and a model must not name those that the script does not have.
 
 use groundswell_logic::{Func, Op, Pool, Term, Terms, grow};
 use groundswell_planner::plan::{Block, Hole, Plan, Root};
 use groundswell_planner::tables::Definitions;
-use groundswell_solver::cnf::Unfit;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::stack::Stack;
 
@@ -13,9 +12,14 @@ use crate::stack::Stack;
 /// this many distinct subterms in all.
 const MAX_TERMS: usize = 4_000_000;
 
-pub(super) struct Inliner<'a> {
+pub(crate) struct TooLarge;
+
+/// No definition that it unfolds may be recursive.
+pub(crate) struct Inliner<'a> {
     pool: &'a mut Pool,
     definitions: &'a mut Definitions,
+    /// The symbols to unfold, unless all are.
+    only: Option<&'a FxHashSet<Func>>,
     bodies: FxHashMap<Func, Term>,
     done: FxHashMap<Term, Term>,
     /// How many calls enclose the term being rewritten, and how many terms they have held.
@@ -26,18 +30,24 @@ pub(super) struct Inliner<'a> {
 impl<'a> Inliner<'a> {
     pub fn new(stack: &'a mut Stack) -> Self {
         let (pool, definitions) = stack.parts();
-        Self { pool, definitions, bodies: FxHashMap::default(), done: FxHashMap::default(), depth: 0, unfolded: 0 }
+        let (only, bodies, done) = Default::default();
+        Self { pool, definitions, only, bodies, done, depth: 0, unfolded: 0 }
+    }
+
+    /// Unfolds these symbols and no others, under quantifiers too.
+    pub fn only(self, funcs: &'a FxHashSet<Func>) -> Self {
+        Self { only: Some(funcs), ..self }
     }
 
     /// Leaves the terms and templates simplified, and with no call of a defined symbol.
-    pub fn plans(&mut self, plans: &mut [Plan]) -> Result<(), Unfit> {
+    pub fn plans(&mut self, plans: &mut [Plan]) -> Result<(), TooLarge> {
         plans.iter_mut().flat_map(|plan| &mut plan.roots).try_for_each(|root| match root {
             Root::Term(term) => self.term(*term).map(|inlined| *term = inlined),
             Root::Block(block) => self.block(block),
         })
     }
 
-    fn block(&mut self, block: &mut Block) -> Result<(), Unfit> {
+    fn block(&mut self, block: &mut Block) -> Result<(), TooLarge> {
         block.template = self.term(block.template)?;
         block.holes.iter_mut().try_for_each(|hole| match hole {
             Hole::Group(group) => grow(|| self.block(group)),
@@ -45,21 +55,27 @@ impl<'a> Inliner<'a> {
         })
     }
 
-    fn term(&mut self, term: Term) -> Result<Term, Unfit> {
-        // A quantifier that is still there does not fit, whatever it holds.
-        let Some(op) = self.pool.op(term).filter(|_| !self.pool.is_value(term)) else { return Ok(term) };
+    pub fn term(&mut self, term: Term) -> Result<Term, TooLarge> {
+        let op = self.pool.op(term);
+        // A quantifier that is still in a plan does not fit in clauses, whatever it holds.
+        if self.pool.is_value(term) || op.is_none() && self.only.is_none() {
+            return Ok(term);
+        }
         if let Some(&inlined) = self.done.get(&term) {
             return Ok(inlined);
         }
         self.unfolded += usize::from(self.depth > 0);
         if self.unfolded > MAX_TERMS {
-            return Err(Unfit::Size);
+            return Err(TooLarge);
         }
         let args: Terms =
             grow(|| self.pool.args(term).into_iter().map(|arg| self.term(arg)).collect::<Result<_, _>>())?;
         let inlined = match op {
-            Op::Hole(_) => self.pool.raw_rebuild(term, &args),
-            Op::Func(func) if let Some(definition) = self.definitions.get(func) => {
+            Some(Op::Hole(_)) => self.pool.raw_rebuild(term, &args),
+            Some(Op::Func(func))
+                if self.only.is_none_or(|only| only.contains(&func))
+                    && let Some(definition) = self.definitions.get(func) =>
+            {
                 let (written, arguments) = (definition.body, definition.params.iter().copied().zip(args).collect());
                 let body = *self.bodies.entry(func).or_insert_with(|| self.definitions.expand(self.pool, written));
                 let unfolded = self.pool.substitute(body, &arguments);

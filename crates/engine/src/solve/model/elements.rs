@@ -1,0 +1,67 @@
+//! The elements of uninterpreted sorts in a solver's model. Each is a declared constant to us, and
+//! is shown as that solver names it: `U!val!0` by Z3, and `(as @U_0 U)` by cvc5.
+
+use std::collections::BTreeMap;
+
+use groundswell_logic::{Func, Op, Pool, Sort, Term, Terms, TheoryDecl};
+use groundswell_solver::external::syntax;
+use rustc_hash::FxHashMap;
+
+use super::reply::ELEMENT;
+
+/// Each constant, with the term to show for it.
+#[derive(Default)]
+pub(super) struct Elements(BTreeMap<Func, Term>);
+
+impl Elements {
+    pub fn add(&mut self, pool: &mut Pool, func: Func) {
+        let shown = match pool.func_name(func).strip_prefix(ELEMENT).map(str::to_owned) {
+            Some(name) => {
+                let name = pool.intern_name(&name);
+                let value = pool.intern_theory(TheoryDecl { name, indices: Vec::new(), qualified: true });
+                pool.raw_app(Op::Theory(value), &[], pool.func(func).range)
+            }
+            None => pool.call(func, &[]),
+        };
+        self.0.insert(func, shown);
+    }
+
+    pub fn funcs(&self) -> impl Iterator<Item = Func> {
+        self.0.keys().copied()
+    }
+
+    /// The formulas that say that the elements of each sort differ.
+    pub fn distinctions(&self, pool: &mut Pool) -> Vec<Term> {
+        let mut by_sort: FxHashMap<Sort, Vec<Term>> = FxHashMap::default();
+        self.funcs().for_each(|func| by_sort.entry(pool.func(func).range).or_default().push(pool.call(func, &[])));
+        by_sort.values().filter(|all| all.len() > 1).map(|all| pool.raw_app(Op::Distinct, all, Sort::BOOL)).collect()
+    }
+
+    /// The term as it is to be shown. It is good for nothing but printing.
+    pub fn show(&self, pool: &mut Pool, term: Term) -> Term {
+        let mut done = FxHashMap::default();
+        for part in pool.postorder(term, |_| true) {
+            let children: Terms = pool.children(part).iter().map(|child| done[child]).collect();
+            let shown = match pool.op(part) {
+                Some(Op::Func(func)) if let Some(&shown) = self.0.get(&func) => shown,
+                _ => pool.raw_rebuild(part, &children),
+            };
+            done.insert(part, shown);
+        }
+        done[&term]
+    }
+
+    /// Renames the elements in a value from a second run of the solver, which numbers them anew.
+    /// `theirs` are the values that it gives to [`Elements::funcs`].
+    pub fn rename(&self, pool: &Pool, value: &str, theirs: &[String]) -> String {
+        let ours: Vec<String> = self.0.values().map(|&shown| pool.display(shown)).collect();
+        let names: FxHashMap<&str, &str> = theirs.iter().zip(&ours).map(|(a, b)| (name(a), name(b))).collect();
+        let tokens: Vec<&str> = syntax::tokens(value).map(|token| *names.get(token).unwrap_or(&token)).collect();
+        syntax::one_line(&tokens.join(" "))
+    }
+}
+
+/// The name in `name` or in `(as name sort)`.
+fn name(element: &str) -> &str {
+    syntax::tokens(element).nth(2).unwrap_or(element)
+}
