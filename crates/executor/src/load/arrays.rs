@@ -6,7 +6,7 @@ use datafusion::arrow::datatypes::{
     ArrowNativeType, DataType, Decimal128Type, Float32Type, Float64Type, Int8Type, Int16Type, Int32Type, Int64Type,
     Schema, UInt8Type, UInt16Type, UInt32Type, UInt64Type,
 };
-use datafusion::arrow::util::display::array_value_to_string;
+use datafusion::arrow::util::display::{ArrayFormatter, FormatOptions};
 use groundswell_logic::{Cell, parallel};
 
 use super::error::{LoadError, Position, Problem};
@@ -144,7 +144,8 @@ fn convert_plain(domain: &Domain, encoder: &mut Encoder, array: &dyn Array, cell
             each!(texts.as_string::<i32>(), |text| encoder.text(domain, text))
         }
         ref kind if kind.is_temporal() && !has_numbers => {
-            fill(cells, |row| encoder.text(domain, &array_value_to_string(array, row).map_err(|_| wrong_type())?))
+            let texts = ArrayFormatter::try_new(array, &FormatOptions::default()).map_err(|_| (0, wrong_type()))?;
+            fill(cells, |row| encoder.text(domain, &texts.value(row).try_to_string().map_err(|_| Problem::Time)?))
         }
         DataType::RunEndEncoded(_, ref values) => {
             let plain = cast(array, values.data_type()).map_err(|_| (0, wrong_type()))?;

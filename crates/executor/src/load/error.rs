@@ -115,6 +115,8 @@ pub(super) enum Problem {
     Empty,
     #[error("the cell is null")]
     Null,
+    #[error("the date or time is infinite or out of range")]
+    Time,
     #[error("{text} is not a value of sort {sort}{misfit}{}", suggest(.nearest))]
     Value { text: Excerpt, sort: String, misfit: Misfit, nearest: Option<Excerpt> },
     #[error("two values for {call}: {second} here, and {first} at {earlier}")]

@@ -12,6 +12,7 @@ mod ipc;
 mod meaning;
 mod panics;
 mod parquet;
+mod parquet_types;
 mod request;
 mod rows;
 mod sql;

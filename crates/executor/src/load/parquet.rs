@@ -4,7 +4,8 @@ use std::fmt::Display;
 use std::fs::File;
 use std::sync::Arc;
 
-use datafusion::arrow::datatypes::{DataType, Field, Schema};
+use datafusion::arrow::array::ArrayRef;
+use datafusion::arrow::datatypes::{DataType, Field, Schema, TimeUnit};
 use datafusion::parquet::arrow::ProjectionMask;
 use datafusion::parquet::arrow::arrow_reader::{
     ArrowReaderMetadata, ArrowReaderOptions, ParquetRecordBatchReaderBuilder,
@@ -17,6 +18,7 @@ use super::arrays::{self, Converter};
 use super::error::{LoadError, Position, Problem};
 use super::files::Input;
 use super::panics::contain;
+use super::parquet_types::{self, Awkward};
 use super::request::Request;
 use super::rows::{self, Part, Rows};
 use super::value::Encoder;
@@ -66,9 +68,45 @@ pub(super) fn read(inputs: &[&Input], rows: &mut Rows) -> Result<(), LoadError> 
     .map(drop)
 }
 
-/// Checks that a file is whole.
-pub(super) fn check(input: &Input) -> Result<(), LoadError> {
-    open(input).map(drop)
+/// Checks that a file is whole, and names the columns that a query would read wrongly.
+pub(super) fn misread_columns(input: &Input) -> Result<Vec<String>, LoadError> {
+    let (file, mut names) = (open(input)?, Vec::new());
+    for (column, field) in file.views.parquet_schema().root_schema().get_fields().iter().enumerate() {
+        let wraps = || {
+            let groups = (0..file.views.metadata().num_row_groups()).collect();
+            file.seconds(column, groups)?.try_fold(false, |any, seconds| Ok(any || parquet_types::wraps(&seconds?)))
+        };
+        let is_misread = match Awkward::of(field) {
+            Some(Awkward::Int96) => contain(FORMAT, wraps).map_err(|error| error.in_source(input))?,
+            Some(Awkward::Interval) => true,
+            Some(Awkward::Uuid) | None => false,
+        };
+        names.extend(is_misread.then(|| field.name().to_owned()));
+    }
+    Ok(names)
+}
+
+type Arrays = Box<dyn Iterator<Item = Result<ArrayRef, LoadError>>>;
+
+impl Opened<'_> {
+    fn arrays(&self, metadata: ArrowReaderMetadata, column: usize, groups: Vec<usize>) -> Result<Arrays, LoadError> {
+        // Clones of one handle share their offset, so each task opens its own.
+        let file = File::open(&self.input.path).map_err(Problem::Io)?;
+        let mask = ProjectionMask::roots(metadata.parquet_schema(), [column]);
+        let builder = ParquetRecordBatchReaderBuilder::new_with_metadata(file, metadata);
+        let reader = builder.with_row_groups(groups).with_projection(mask).with_batch_size(BATCH).build();
+        Ok(Box::new(reader.map_err(damaged)?.map(|batch| Ok(batch.map_err(damaged)?.column(0).clone()))))
+    }
+
+    /// An INT96 column in whole seconds.
+    fn seconds(&self, column: usize, groups: Vec<usize>) -> Result<Arrays, LoadError> {
+        let mut fields = self.views.schema().fields().to_vec();
+        fields[column] =
+            Field::clone(&fields[column]).with_data_type(DataType::Timestamp(TimeUnit::Second, None)).into();
+        let options = ArrowReaderOptions::new().with_schema(Schema::new(fields).into());
+        let metadata = ArrowReaderMetadata::try_new(self.views.metadata().clone(), options).map_err(damaged)?;
+        self.arrays(metadata, column, groups)
+    }
 }
 
 fn open(input: &Input) -> Result<Opened<'_>, LoadError> {
@@ -115,24 +153,35 @@ fn decode(
     encoder: &mut Encoder,
     cells: &mut [Cell],
 ) -> Result<(), LoadError> {
-    let Opened { input, views, dictionaries } = group.file;
-    let mask = ProjectionMask::roots(views.parquet_schema(), [part.selection.columns[position]]);
+    let (Opened { views, dictionaries, .. }, column) = (group.file, part.selection.columns[position]);
+    let mask = ProjectionMask::roots(views.parquet_schema(), [column]);
     let chunks = views.metadata().row_group(group.index).columns().iter().enumerate();
     let has_dictionary = chunks.filter(|(leaf, _)| mask.leaf_included(*leaf)).all(|(_, chunk)| is_dictionary(chunk));
     let metadata = if has_dictionary { dictionaries } else { views };
-    // Clones of one handle share their offset, so each task opens its own.
-    let file = File::open(&input.path).map_err(Problem::Io)?;
-    let builder = ParquetRecordBatchReaderBuilder::new_with_metadata(file, metadata.clone());
-    let reader = builder.with_row_groups(vec![group.index]).with_projection(mask).with_batch_size(BATCH).build();
+    let blame = |row, why| part.blame(request, Position::Row(group.first_row + row), position, why);
+    let arrays = group.file.arrays(metadata.clone(), column, vec![group.index])?;
+    let arrays: Arrays = match Awkward::of(&views.parquet_schema().root_schema().get_fields()[column]) {
+        Some(Awkward::Int96) => {
+            Box::new(arrays.zip(group.file.seconds(column, vec![group.index])?).map(|(nanos, seconds)| {
+                parquet_types::timestamps(&nanos?, &seconds?).ok_or_else(|| damaged("a timestamp is out of range"))
+            }))
+        }
+        Some(Awkward::Interval) => {
+            return Err(blame(
+                0,
+                Problem::ColumnType { kind: "INTERVAL".into(), sort: request.domain(position).sort.clone() },
+            ));
+        }
+        Some(Awkward::Uuid) => Box::new(arrays.map(|array| array.map(parquet_types::uuids))),
+        None => arrays,
+    };
     let (mut converter, mut done) = (Converter::new(request.domain(position), encoder), 0);
     let miscounted = || damaged("a column has another number of rows than its row group");
-    for batch in reader.map_err(damaged)? {
-        let batch = batch.map_err(damaged)?;
-        let cells = cells.get_mut(done..done + batch.num_rows()).ok_or_else(miscounted)?;
-        converter
-            .convert(batch.column(0), cells)
-            .map_err(|(row, why)| part.blame(request, Position::Row(group.first_row + done + row), position, *why))?;
-        done += batch.num_rows();
+    for array in arrays {
+        let array = array?;
+        let cells = cells.get_mut(done..done + array.len()).ok_or_else(miscounted)?;
+        converter.convert(&array, cells).map_err(|(row, why)| blame(done + row, *why))?;
+        done += array.len();
     }
     if done == cells.len() { Ok(()) } else { Err(miscounted()) }
 }

@@ -138,9 +138,15 @@ fn in_memory(context: &SessionContext, (schema, batches): Batches) -> Result<Dat
 }
 
 async fn scan_parquet(context: &SessionContext, inputs: &[&Input]) -> Result<DataFrame, LoadError> {
-    let mut urls = Vec::new();
+    let (mut urls, mut misread) = (Vec::new(), std::collections::BTreeSet::new());
     for input in inputs {
-        parquet::check(input)?;
+        for name in parquet::misread_columns(input)? {
+            if misread.insert(name.clone()) {
+                tracing::warn!(
+                    "{input}: queries cannot use `{name}`, which holds intervals, or INT96 times outside 1677 to 2262"
+                );
+            }
+        }
         // In a plain path, DataFusion would take `*`, `?` and `[` for a glob.
         let mut url = String::from("file://");
         for &byte in input.path.canonicalize().map_err(Problem::Io)?.as_os_str().as_encoded_bytes() {
@@ -152,5 +158,7 @@ async fn scan_parquet(context: &SessionContext, inputs: &[&Input]) -> Result<Dat
         }
         urls.push(url);
     }
-    Ok(context.read_parquet(urls, ParquetReadOptions::default().file_extension("")).await?)
+    let frame = context.read_parquet(urls, ParquetReadOptions::default().file_extension("")).await?;
+    let kept = frame.schema().columns().into_iter().filter(|column| !misread.contains(column.name()));
+    Ok(frame.select(kept.map(Expr::Column))?)
 }

@@ -3,6 +3,7 @@
 mod binary;
 mod export;
 mod meaning;
+mod parquet_types;
 mod properties;
 mod queries;
 mod text;

@@ -5,13 +5,13 @@ use groundswell_logic::Rest;
 use super::*;
 
 impl Bench {
-    fn query(&mut self, domain: &[Sort], range: Sort, sql: &str) -> Outcome {
+    pub(super) fn query(&mut self, domain: &[Sort], range: Sort, sql: &str) -> Outcome {
         let func = self.declare(domain, range);
         let definition = self.loader.query(&mut self.pool, func, sql, range != BOOL, None);
         self.show(definition)
     }
 
-    fn add_source(&mut self, name: &str, file: &str, bytes: impl AsRef<[u8]>) {
+    pub(super) fn add_source(&mut self, name: &str, file: &str, bytes: impl AsRef<[u8]>) {
         self.write(file, bytes);
         self.loader.options.sources.push((name.into(), self.path(file)));
     }
