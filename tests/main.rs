@@ -9,6 +9,7 @@ mod depth;
 mod examples;
 mod explain;
 mod guarded;
+mod help;
 mod incremental;
 mod paper;
 mod property;

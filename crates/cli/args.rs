@@ -12,6 +12,7 @@ use crate::failure::Failure;
 /// Removes quantifiers from SMT-LIB problems by running them as database queries.
 #[derive(Parser)]
 #[command(name = "groundswell", version)]
+#[command(after_help = "Example:\n  groundswell solve coloring.smt2 --table edge=edges.csv")]
 pub struct Cli {
     #[command(subcommand)]
     pub command: Command,
@@ -38,6 +39,8 @@ pub enum Command {
         after_help = "Example:\n  groundswell bench coloring.smt2 --table edge=edges.csv --threads 1,2 --chart times.svg"
     )]
     Bench(crate::bench::Bench),
+    /// Print a script that completes commands, options and files in a shell
+    Completions(crate::completions::Completions),
 }
 
 #[derive(Args)]

@@ -16,14 +16,15 @@ pub fn say(text: &str) {
     let _ = stderr().write_all(text.as_bytes());
 }
 
-/// Whether the terminal's last line is a status, which must be erased before anything else is shown.
-static HAS_STATUS: Mutex<bool> = Mutex::new(false);
+/// The width of the status on the terminal's last line, which must be erased before anything else is shown.
+static STATUS_WIDTH: Mutex<usize> = Mutex::new(0);
 
-/// Replaces the status line. An empty text erases it.
+/// Replaces the status line, using no escape code. An empty text erases it.
 pub fn status(text: &str) {
-    let mut shown = HAS_STATUS.lock().unwrap_or_else(PoisonError::into_inner);
-    if std::mem::replace(&mut *shown, !text.is_empty()) || !text.is_empty() {
-        let _ = std::io::stderr().write_all(format!("\r\x1b[K{text}").as_bytes());
+    let mut shown = STATUS_WIDTH.lock().unwrap_or_else(PoisonError::into_inner);
+    let width = std::mem::replace(&mut *shown, text.len());
+    if width > 0 || !text.is_empty() {
+        let _ = std::io::stderr().write_all(format!("\r{:width$}\r{text}", "").as_bytes());
     }
 }
 

@@ -2,6 +2,7 @@
 
 mod args;
 mod bench;
+mod completions;
 mod data;
 mod explain;
 mod failure;
@@ -33,6 +34,7 @@ fn main() -> ExitCode {
         Command::Solve(args) => solve::solve(args),
         Command::Explain(args) => explain::explain(args),
         Command::Bench(args) => bench::bench(args),
+        Command::Completions(args) => completions::completions(args),
     };
     result.map_or_else(Failure::report, |()| 0).into()
 }

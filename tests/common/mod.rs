@@ -17,6 +17,14 @@ pub fn run(args: &[&str], stdin: &str) -> Run {
     execute(binary().args(args), stdin.as_bytes())
 }
 
+/// Runs a bash script in a directory, with the binary under test as `groundswell`. It stops at the first failure.
+pub fn shell(directory: &Files, script: &str) -> Run {
+    let script = format!("set -e -o pipefail\ngroundswell() {{ \"$GROUNDSWELL_BINARY\" \"$@\"; }}\n{script}");
+    let program = std::path::absolute(binary().get_program()).expect("a current directory");
+    let mut bash = Command::new("bash");
+    execute(bash.args(["-c", &script]).env("GROUNDSWELL_BINARY", program).current_dir(directory.path("")), b"")
+}
+
 /// The output of `groundswell ground`, which must succeed.
 #[track_caller]
 pub fn ground(script: &str, flags: &[&str]) -> String {
