@@ -154,3 +154,20 @@ fn an_element_has_one_name_however_its_value_is_found() {
         }
     }
 }
+
+#[test]
+fn unconstrained_symbols_of_other_theories_get_values() {
+    let declarations = "(declare-const r RoundingMode) (declare-const f Float16) (declare-const q (Seq Int))
+        (declare-const l RegLan) (declare-const m (Array Int Bool Real))";
+    let model = assert_model("", declarations, "true", &["--solver", "builtin"]);
+    assert!(!model.contains("declare-fun"), "{model}");
+    let script = format!("{declarations} (check-sat) (get-value (f (fp.isZero f) (seq.len q) (select m 1 true)))");
+    let expected = "sat\n((f (_ +zero 5 11))\n ((fp.isZero f) true)\n ((seq.len q) 0)\n ((select m 1 true) 0.0))\n";
+    assert_eq!(replies(&script, &[]), expected);
+
+    let script = "(declare-sort U 0) (declare-const u U) (declare-const m (Array Int U))
+        (check-sat) (get-value (u)) (get-value ((select m 1)))";
+    let output = replies(script, &[]);
+    let values: Vec<_> = output.lines().skip(1).map(|line| line.rsplit(' ').next()).collect();
+    assert_eq!(values, [values[0]; 2], "{output}");
+}

@@ -70,10 +70,15 @@ impl Pool {
 
     /// Rebuilds the whole term with the constructors that simplify.
     pub fn simplify(&mut self, term: Term) -> Term {
+        self.rewrite(term, Pool::rebuild)
+    }
+
+    /// Rewrites from the leaves up. `rule` is given each distinct subterm with its new children.
+    pub fn rewrite(&mut self, term: Term, mut rule: impl FnMut(&mut Pool, Term, &[Term]) -> Term) -> Term {
         let mut done = FxHashMap::default();
         for part in self.postorder(term, |_| true) {
             let children: Terms = self.children(part).iter().map(|child| done[child]).collect();
-            done.insert(part, self.rebuild(part, &children));
+            done.insert(part, rule(self, part, &children));
         }
         done[&term]
     }

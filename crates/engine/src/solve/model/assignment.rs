@@ -36,7 +36,9 @@ impl From<Vec<Definition>> for Assignment {
 
 impl Assignment {
     pub fn of_builtin(stack: &mut Stack, model: &cnf::Model, threads: usize) -> Self {
-        super::builtin::definitions(stack, model, threads).into()
+        let mut elements = Elements::default();
+        let definitions = super::builtin::definitions(stack, model, &mut elements, threads);
+        Self { elements, ..definitions.into() }
     }
 
     /// `repairs` define the symbols that the solver only knew by other names.

@@ -3,14 +3,20 @@
 use groundswell_logic::{Cell, Definition, FuncDecl, Pool, Sort, Table, Terms};
 use groundswell_solver::cnf::Model;
 
+use super::elements::Elements;
 use super::witness::Witnesses;
 use super::{declared, gaps};
 use crate::stack::Stack;
 
 /// A definition for every declared symbol that has none on the stack, or has a table with gaps.
-pub(super) fn definitions(stack: &mut Stack, model: &Model, threads: usize) -> Vec<Definition> {
+pub(super) fn definitions(
+    stack: &mut Stack,
+    model: &Model,
+    elements: &mut Elements,
+    threads: usize,
+) -> Vec<Definition> {
     let funcs = declared(stack);
-    let ((pool, definitions), mut witnesses) = (stack.parts(), Witnesses::default());
+    let ((pool, definitions), mut witnesses) = (stack.parts(), Witnesses::new(elements));
     let define = |func| {
         let given = match definitions.get(func) {
             Some(definition) => Some(gaps(pool, definition)?),

@@ -3,7 +3,7 @@
 
 use std::collections::BTreeMap;
 
-use groundswell_logic::{Func, Op, Pool, Sort, Term, Terms, TheoryDecl};
+use groundswell_logic::{Func, FuncDecl, Op, Pool, Sort, Term, TheoryDecl};
 use groundswell_solver::external::syntax;
 use rustc_hash::FxHashMap;
 
@@ -26,6 +26,17 @@ impl Elements {
         self.0.insert(func, shown);
     }
 
+    /// Some element of an uninterpreted sort, which is made up if the solver has named none.
+    pub fn any(&mut self, pool: &mut Pool, sort: Sort) -> Term {
+        let known = self.funcs().find(|&func| pool.func(func).range == sort);
+        let func = known.unwrap_or_else(|| {
+            let func = constant(pool, ELEMENT, sort);
+            self.0.insert(func, abstract_value(pool, sort));
+            func
+        });
+        pool.call(func, &[])
+    }
+
     pub fn funcs(&self) -> impl Iterator<Item = Func> {
         self.0.keys().copied()
     }
@@ -39,16 +50,10 @@ impl Elements {
 
     /// The term as it is to be shown. It is good for nothing but printing.
     pub fn show(&self, pool: &mut Pool, term: Term) -> Term {
-        let mut done = FxHashMap::default();
-        for part in pool.postorder(term, |_| true) {
-            let children: Terms = pool.children(part).iter().map(|child| done[child]).collect();
-            let shown = match pool.op(part) {
-                Some(Op::Func(func)) if let Some(&shown) = self.0.get(&func) => shown,
-                _ => pool.raw_rebuild(part, &children),
-            };
-            done.insert(part, shown);
-        }
-        done[&term]
+        pool.rewrite(term, |pool, part, children| match pool.op(part) {
+            Some(Op::Func(func)) if let Some(&shown) = self.0.get(&func) => shown,
+            _ => pool.raw_rebuild(part, children),
+        })
     }
 
     /// Renames the elements in a value from a second run of the solver, which numbers them anew.
@@ -59,6 +64,17 @@ impl Elements {
         let tokens: Vec<&str> = syntax::tokens(value).map(|token| *names.get(token).unwrap_or(&token)).collect();
         syntax::one_line(&tokens.join(" "))
     }
+}
+
+/// A constant that stands for a value of a sort with no literals. SMT-LIB reserves `@` for these.
+pub(super) fn abstract_value(pool: &mut Pool, sort: Sort) -> Term {
+    let func = constant(pool, "", sort);
+    pool.call(func, &[])
+}
+
+fn constant(pool: &mut Pool, prefix: &str, sort: Sort) -> Func {
+    let name = pool.intern_name(&format!("{prefix}@value{}", sort.index()));
+    pool.declare_func(FuncDecl { name, domain: Vec::new(), range: sort })
 }
 
 /// The name in `name` or in `(as name sort)`.

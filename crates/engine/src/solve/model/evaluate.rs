@@ -105,7 +105,7 @@ impl Model<'_> {
         Ok(self.elements.rename(&self.grounder.stack.pool, &values[0], &values[1..]))
     }
 
-    /// The constant array or the element of an uninterpreted sort that a call unfolds to, if it does.
+    /// The constant array, theory constant or element of a sort that a call unfolds to, if it does.
     fn value_without_literal(&mut self, mut term: Term) -> Option<Term> {
         let stack = &mut self.grounder.stack;
         while let Some(Op::Func(func)) = stack.pool.op(term)
@@ -118,7 +118,9 @@ impl Model<'_> {
         let is_data = |part| match stack.pool.node(part) {
             Node::Literal(_) | Node::App(Op::Construct(_), _) => true,
             Node::App(Op::Func(func), args) => args.is_empty() && stack.definitions.get(func).is_none(),
-            Node::App(Op::Theory(op), _) => stack.pool.theory(op).qualified,
+            Node::App(Op::Theory(op), args) => {
+                stack.pool.theory(op).qualified || args.is_empty() && stack.pool.sort(part) != Sort::REAL
+            }
             _ => false,
         };
         stack.pool.postorder(term, |_| true).into_iter().all(is_data).then_some(term)

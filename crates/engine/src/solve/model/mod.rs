@@ -54,8 +54,8 @@ impl<'a> Model<'a> {
         assignment: Assignment,
         solver: &Solver,
     ) -> Self {
-        let Assignment { mut definitions, verbatim, auxiliary, elements, axioms } = assignment;
-        let (mut grounder, mut witnesses) = (Grounder::new(name, options), Witnesses::default());
+        let Assignment { mut definitions, verbatim, auxiliary, mut elements, axioms } = assignment;
+        let (mut grounder, mut witnesses) = (Grounder::new(name, options), Witnesses::new(&mut elements));
         let (stack, position) = (&mut grounder.stack, Position::default());
         std::mem::swap(&mut stack.pool, &mut script.pool);
         let declared = declared(script);

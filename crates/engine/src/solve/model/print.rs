@@ -1,7 +1,7 @@
 //! Prints a model: a definition for each declared symbol, after whatever that refers to.
 
 use groundswell_logic::print::{self, Printer};
-use groundswell_logic::{Definition, Func, Op, Pool, Rest, Table, Term, Terms, grow};
+use groundswell_logic::{Definition, Func, Op, Pool, Rest, Table, Term, grow};
 use groundswell_planner::tables::symbols;
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -51,20 +51,15 @@ impl Model<'_> {
 
 /// The term with each table to be printed as its rows, and not as a symbol.
 fn spell_out_tables(pool: &mut Pool, term: Term) -> Term {
-    let (mut done, mut tables) = (FxHashMap::default(), FxHashMap::default());
-    for part in pool.postorder(term, |_| true) {
-        let children: Terms = pool.children(part).iter().map(|child| done[child]).collect();
-        let spelled = match pool.op(part) {
-            Some(Op::Table(id)) if pool.table(id).rest != Rest::Unknown => {
-                let nameless = || pool.add_table(Table { symbol: None, ..Table::clone(pool.table(id)) });
-                let id = *tables.entry(id).or_insert_with(nameless);
-                pool.raw_app(Op::Table(id), &children, pool.sort(part))
-            }
-            _ => pool.raw_rebuild(part, &children),
-        };
-        done.insert(part, spelled);
-    }
-    done[&term]
+    let mut tables = FxHashMap::default();
+    pool.rewrite(term, |pool, part, children| match pool.op(part) {
+        Some(Op::Table(id)) if pool.table(id).rest != Rest::Unknown => {
+            let nameless = || pool.add_table(Table { symbol: None, ..Table::clone(pool.table(id)) });
+            let id = *tables.entry(id).or_insert_with(nameless);
+            pool.raw_app(Op::Table(id), children, pool.sort(part))
+        }
+        _ => pool.raw_rebuild(part, children),
+    })
 }
 
 fn define_fun(pool: &mut Pool, definition: Definition) -> String {

@@ -1,21 +1,27 @@
 //! Some value of each sort, for what no assertion constrains.
 
-use groundswell_logic::{FuncDecl, Literal, Op, Pool, Sort, SortKind, Term, Terms, TheoryDecl, grow};
+use groundswell_logic::{Literal, Op, Pool, Sort, SortKind, Term, Terms, TheoryDecl, grow};
 use rustc_hash::FxHashMap;
 
-#[derive(Default)]
-pub(super) struct Witnesses {
+use super::elements::{Elements, abstract_value};
+
+pub(super) struct Witnesses<'a> {
+    elements: &'a mut Elements,
     found: FxHashMap<Sort, Term>,
     /// The datatypes whose fields are being searched.
     path: Vec<Sort>,
 }
 
-impl Witnesses {
+impl<'a> Witnesses<'a> {
     /// Ends the descent through a datatype that recurs at ever larger parameters.
     const MAX_NESTING: usize = 64;
 
+    pub fn new(elements: &'a mut Elements) -> Self {
+        Self { elements, found: FxHashMap::default(), path: Vec::new() }
+    }
+
     pub fn of(&mut self, pool: &mut Pool, sort: Sort) -> Term {
-        self.search(pool, sort).unwrap_or_else(|| self.abstract_value(pool, sort))
+        self.search(pool, sort).unwrap_or_else(|| abstract_value(pool, sort))
     }
 
     fn search(&mut self, pool: &mut Pool, sort: Sort) -> Option<Term> {
@@ -27,12 +33,19 @@ impl Witnesses {
             SortKind::Int | SortKind::Real => pool.number(Default::default(), sort),
             SortKind::String => pool.literal(Literal::String(Box::default())),
             SortKind::BitVec(width) => pool.literal(Literal::BitVec { width, bits: Default::default() }),
-            SortKind::Theory { name, args, .. } if pool.text(name) == "Array" => {
-                let (element, name) = (grow(|| self.search(pool, args[1]))?, pool.intern_name("const"));
-                let constant = pool.intern_theory(TheoryDecl { name, indices: Vec::new(), qualified: true });
-                pool.raw_app(Op::Theory(constant), &[element], sort)
-            }
-            _ if pool.constructors(sort).is_empty() => self.abstract_value(pool, sort),
+            SortKind::Theory { name, indices, args } => match pool.text(name) {
+                "Array" => {
+                    let element = grow(|| self.search(pool, args[args.len() - 1]))?;
+                    theory_value(pool, "const", indices, &[element], sort)
+                }
+                "FloatingPoint" => theory_value(pool, "+zero", indices, &[], sort),
+                "RoundingMode" => theory_value(pool, "RNE", indices, &[], sort),
+                "RegLan" => theory_value(pool, "re.none", indices, &[], sort),
+                "Seq" => theory_value(pool, "seq.empty", indices, &[], sort),
+                // The solvers do not agree on how to write a set.
+                _ => abstract_value(pool, sort),
+            },
+            _ if pool.constructors(sort).is_empty() => self.elements.any(pool, sort),
             _ if self.path.contains(&sort) || self.path.len() > Self::MAX_NESTING => return None,
             _ => {
                 self.path.push(sort);
@@ -48,11 +61,12 @@ impl Witnesses {
         self.found.insert(sort, term);
         Some(term)
     }
+}
 
-    /// A constant that stands for a value of a sort with no literals. SMT-LIB reserves `@` for these.
-    fn abstract_value(&mut self, pool: &mut Pool, sort: Sort) -> Term {
-        let name = pool.intern_name(&format!("@value{}", sort.index()));
-        let func = pool.declare_func(FuncDecl { name, domain: Vec::new(), range: sort });
-        pool.call(func, &[])
-    }
+/// Applies a theory's operator. It is written with `as` if the sort has parameters.
+fn theory_value(pool: &mut Pool, name: &str, indices: Vec<u32>, args: &[Term], sort: Sort) -> Term {
+    let qualified = matches!(pool.sort_kind(sort), SortKind::Theory { args, .. } if !args.is_empty());
+    let decl = TheoryDecl { name: pool.intern_name(name), indices, qualified };
+    let op = Op::Theory(pool.intern_theory(decl));
+    pool.raw_app(op, args, sort)
 }
