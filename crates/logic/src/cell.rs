@@ -177,6 +177,27 @@ impl Scratch {
         }
     }
 
+    /// This scratch's cell for a cell that may refer to another. `done` holds those copied so far.
+    pub fn copy(
+        &self,
+        pool: &Pool,
+        from: &Scratch,
+        value: (Sort, Cell),
+        done: &mut FxHashMap<(Sort, Cell), Cell>,
+    ) -> Cell {
+        let (sort, cell) = value;
+        if !is_handle(cell) || Pool::handle_term(cell).is_some() {
+            return cell;
+        }
+        done.get(&value).copied().unwrap_or_else(|| {
+            let Some(mut decoded) = from.decode(pool, cell, sort) else { return cell };
+            if let Value::Data { fields, .. } = &mut decoded {
+                fields.iter_mut().for_each(|field| field.1 = grow(|| self.copy(pool, from, *field, done)));
+            }
+            *done.entry(value).or_insert(self.encode(pool, decoded, sort))
+        })
+    }
+
     /// Makes a term of a cell. The scratch must not encode again once the pool has grown, as one
     /// value would then have two handles.
     pub fn adopt(&self, pool: &mut Pool, cell: Cell, sort: Sort) -> Term {

@@ -10,9 +10,10 @@ use groundswell_logic::{
     Cell, Codec, Definition, Func, FuncDecl, Op, Pool, Quantifier, Relation, Scratch, Sort, Term, Terms,
 };
 use groundswell_parser::Position;
+use groundswell_planner::tables::head;
 use rustc_hash::FxHashSet;
 
-use super::mentions::{Mentions, head, mentions};
+use super::mentions::{Mentions, mentions};
 use super::model::{Model, gaps};
 use super::session::Session;
 use crate::Error;

@@ -4,9 +4,10 @@ use std::ops::ControlFlow;
 use std::sync::Arc;
 
 use groundswell_executor::{Filling, Instances, Sink, Variant};
-use groundswell_logic::{Cell, Func, HoleId, Op, Pool, Scratch, Sort, Term, Value, grow, is_handle};
+use groundswell_logic::{Cell, Func, HoleId, Op, Pool, Scratch, Sort, Term};
 use groundswell_parser::Position;
 use groundswell_planner::plan::{Block, Plan, Root};
+use groundswell_planner::tables::head;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::Error;
@@ -18,15 +19,6 @@ pub(super) struct Mentions {
     pub calls: Vec<Term>,
     /// Whether some application is under a quantifier that stays, so that no list has them all.
     pub is_partial: bool,
-}
-
-/// The symbol that a term applies, by name or through its table.
-pub(super) fn head(pool: &Pool, term: Term) -> Option<Func> {
-    match pool.op(term)? {
-        Op::Func(func) => Some(func),
-        Op::Table(table) => pool.table(table).symbol,
-        _ => None,
-    }
 }
 
 pub(super) fn mentions(grounder: &mut Grounder, terms: &[Term], of: &FxHashSet<Func>) -> Result<Mentions, Error> {
@@ -142,22 +134,9 @@ impl Sink for Collector {
 
     fn render(&self, pool: &Pool, scratch: &Scratch, instances: &Instances<Template>) -> Chunk {
         let (mut chunk, mut cells) = (Chunk::default(), Vec::new());
-        let keep = |cell, sort| self.keep(pool, scratch, cell, sort);
+        let keep = |cell, sort| self.scratch.copy(pool, scratch, (sort, cell), &mut FxHashMap::default());
         (0..instances.variant_of.len()).for_each(|row| chunk.add(instances, row, &keep, &mut cells));
         chunk
-    }
-}
-
-impl Collector {
-    fn keep(&self, pool: &Pool, scratch: &Scratch, cell: Cell, sort: Sort) -> Cell {
-        if !is_handle(cell) || Pool::handle_term(cell).is_some() {
-            return cell;
-        }
-        let Some(mut value) = scratch.decode(pool, cell, sort) else { return cell };
-        if let Value::Data { fields, .. } = &mut value {
-            fields.iter_mut().for_each(|(sort, cell)| *cell = grow(|| self.keep(pool, scratch, *cell, *sort)));
-        }
-        self.scratch.encode(pool, value, sort)
     }
 }
 

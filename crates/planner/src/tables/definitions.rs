@@ -42,17 +42,21 @@ pub(super) struct Summary {
     pub quantified: bool,
 }
 
-/// The functions and constants that a term mentions, by name or through a named table.
-pub fn symbols(pool: &Pool, term: Term) -> Vec<Func> {
-    let symbol = |part| match pool.op(part)? {
+/// The symbol that a term applies, by name or through its table.
+pub fn head(pool: &Pool, term: Term) -> Option<Func> {
+    match pool.op(term)? {
         Op::Func(func) => Some(func),
         Op::Table(table) => pool.table(table).symbol,
         _ => None,
-    };
+    }
+}
+
+/// The functions and constants that a term mentions, by name or through a named table.
+pub fn symbols(pool: &Pool, term: Term) -> Vec<Func> {
     let mut seen = FxHashSet::default();
     pool.postorder(term, |part| !pool.is_value(part))
         .into_iter()
-        .filter_map(symbol)
+        .filter_map(|part| head(pool, part))
         .filter(|&f| seen.insert(f))
         .collect()
 }

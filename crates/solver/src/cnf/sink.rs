@@ -4,7 +4,7 @@ use std::ops::ControlFlow;
 use std::sync::Arc;
 
 use groundswell_executor::{Error, Filling, Instances, Run, Sink, Variant};
-use groundswell_logic::{Cell, Pool, Quantifier, Scratch, Sort, Term, Value, grow, is_handle};
+use groundswell_logic::{Cell, Pool, Quantifier, Scratch, Term, grow, is_handle};
 use groundswell_planner::plan::Block;
 use rustc_hash::FxHashMap;
 
@@ -40,23 +40,6 @@ impl Batch {
 /// Holds the circuit's scratch.
 struct CnfSink(Arc<Scratch>);
 
-impl CnfSink {
-    /// The circuit's cell for a cell of a run.
-    fn keep(&self, pool: &Pool, from: &Scratch, value: (Sort, Cell), done: &mut FxHashMap<(Sort, Cell), Cell>) -> Cell {
-        let (sort, cell) = value;
-        if !is_handle(cell) || Pool::handle_term(cell).is_some() {
-            return cell;
-        }
-        done.get(&value).copied().unwrap_or_else(|| {
-            let Some(mut decoded) = from.decode(pool, cell, sort) else { return cell };
-            if let Value::Data { fields, .. } = &mut decoded {
-                fields.iter_mut().for_each(|field| field.1 = grow(|| self.keep(pool, from, *field, done)));
-            }
-            *done.entry(value).or_insert(self.0.encode(pool, decoded, sort))
-        })
-    }
-}
-
 impl Sink for CnfSink {
     type Template = Template;
     type Chunk = Batch;
@@ -84,7 +67,7 @@ impl Sink for CnfSink {
             let (cells, members) = match (filling, sort) {
                 (Filling::Cells(cells), Some(sort)) if cells.values().iter().copied().min().is_some_and(is_handle) => {
                     let mut done = FxHashMap::default();
-                    let keep = |cell: Option<Cell>| self.keep(pool, scratch, (sort, cell.unwrap_or(0)), &mut done);
+                    let keep = |cell: Option<Cell>| self.0.copy(pool, scratch, (sort, cell.unwrap_or(0)), &mut done);
                     (cells.iter().map(keep).collect(), None)
                 }
                 (Filling::Cells(cells), _) => (cells.values().to_vec(), None),
