@@ -10,6 +10,7 @@ mod declarations;
 mod enumerations;
 mod literals;
 mod matching;
+mod overloads;
 mod signatures;
 mod sorts;
 mod terms;

@@ -2,9 +2,10 @@
 //!
 //! Everything here works on existentials; `∀x̄.φ` is `¬∃x̄.¬φ`. `pieces` pushes a quantifier inward
 //! until its matrix is a conjunction, `search` chooses steps that bind the variables and enforce
-//! the known conjuncts, and `template` makes a template of the other conjuncts.
+//! the known conjuncts, `template` makes a template of the other conjuncts, and `blocks` joins the two.
 
 mod binders;
+mod blocks;
 mod branches;
 mod estimate;
 mod naming;
