@@ -166,3 +166,11 @@ fn a_transitive_order_costs_what_its_chain_does() {
     };
     assert_eq!(clauses("(< i j)"), clauses("(= (+ i 1) j)"));
 }
+
+#[test]
+fn the_map_keeps_a_symbol_that_only_equals_a_table() {
+    let script = "(declare-datatype E ((a) (b))) (declare-fun p (E) Bool) (declare-fun q (E) Bool)
+        (assert (forall ((x E)) (= (p x) (q x)))) (assert (forall ((x E)) (= (p x) (= x a))))";
+    let output = ground(script, &["--format", "dimacs"]);
+    assert_eq!(output, "c 1 (q a)\nc 2 (q b)\np cnf 2 2\n1 0\n-2 0\n");
+}

@@ -42,7 +42,7 @@ pub fn dimacs(name: &str, script: Vec<u8>, options: &Options, out: &mut dyn Writ
 /// the map has their values.
 fn find_definitions(grounder: &mut Grounder) -> Vec<Term> {
     let items = grounder.stack.items.keys().copied().collect();
-    let mut found = tables::find_definitions(grounder, items, false, |_, _| false);
+    let mut found = tables::find_definitions(grounder, items, tables::Precedence::First, false, |_, _| false);
     found.retain(|&func| grounder.stack.is_asserted_constant(func));
     let (pool, definitions) = grounder.stack.parts();
     let equation = |func| {

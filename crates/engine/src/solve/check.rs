@@ -153,7 +153,13 @@ impl Session<'_> {
     fn find_definitions(&mut self) {
         let searched = std::mem::replace(&mut self.searched, self.grounder.stack.next_id());
         let new = self.grounder.stack.items.range(searched..).map(|(&id, _)| id).collect();
-        let found = tables::find_definitions(&mut self.grounder, new, self.outlook.asks_core, |_, _| false);
+        let found = tables::find_definitions(
+            &mut self.grounder,
+            new,
+            tables::Precedence::Tables,
+            self.outlook.asks_core,
+            |_, _| false,
+        );
         // A running solver may have been told that the function is unknown.
         self.external.take_if(|_| found.iter().any(|&func| !self.grounder.stack.pool.func(func).domain.is_empty()));
     }

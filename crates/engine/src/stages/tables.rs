@@ -9,6 +9,14 @@ use crate::stack::{ItemId, Kind, Stack};
 /// How many times a definition over unknown symbols may wait for them to get tables.
 const MAX_ROUNDS_FOR_TABLES: u32 = 8;
 
+/// Which of two assertions gets to define a symbol.
+pub(crate) enum Precedence {
+    /// Or else `p = q` would define `p` although the next assertion gives it a table.
+    Tables,
+    /// `q` then stays unknown, so a DIMACS map lists its atoms.
+    First,
+}
+
 /// Searches these items, and returns the symbols that they now define.
 ///
 /// If `asks_core`, a named assertion stays one, so that a core can name it. A symbol that
@@ -16,14 +24,14 @@ const MAX_ROUNDS_FOR_TABLES: u32 = 8;
 pub(crate) fn find_definitions(
     grounder: &mut Grounder,
     mut items: Vec<ItemId>,
+    precedence: Precedence,
     asks_core: bool,
     is_costly: impl Fn(&Stack, Func) -> bool,
 ) -> Vec<Func> {
     let (stack, mut found) = (&mut grounder.stack, Vec::new());
     let may_define = |kind: &Kind| matches!(kind, Kind::Assertion(a) if a.label.is_none() || !asks_core);
     items.retain(|id| grounder.options.runs(Pass::Tables) && may_define(&stack.items[id].kind));
-    // Tables go first, or `p = q` would define `p` although the next assertion gives it a table.
-    let mut patience = MAX_ROUNDS_FOR_TABLES;
+    let mut patience = if matches!(precedence, Precedence::Tables) { MAX_ROUNDS_FOR_TABLES } else { 0 };
     while !items.is_empty() {
         let before = found.len();
         items.retain(|&id| {

@@ -244,7 +244,8 @@ impl<W: Write> Transcript<W> {
         let stale = self.pending.iter().any(is_late) | std::mem::take(&mut stack.retracted);
         let is_stale = |stack: &Stack, func| self.printed.contains(&func) && !stack.pool.func(func).domain.is_empty();
         let pending = self.pending.iter().copied().collect();
-        let found = tables::find_definitions(grounder, pending, self.outlook.asks_core, is_stale);
+        let found =
+            tables::find_definitions(grounder, pending, tables::Precedence::Tables, self.outlook.asks_core, is_stale);
         stale || found.into_iter().any(|func| is_stale(&grounder.stack, func))
     }
 
