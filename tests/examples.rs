@@ -28,12 +28,7 @@ fn the_grounding_page_is_right_about_what_goes_and_what_stays() {
 
 #[test]
 fn the_example_problems_ground_and_have_models() {
-    let problems = [
-        ("coloring", Some(("edge", "edges"))),
-        ("roster", Some(("away", "away"))),
-        ("depots", None),
-        ("schedule", None),
-    ];
+    let problems = [("coloring", Some(("edge", "edges"))), ("depots", None), ("schedule", None)];
     for (name, table) in problems {
         let mut args =
             vec!["ground".to_owned(), "--require-ground".into(), format!("{ROOT}/datasets/{name}/{name}.smt2")];

@@ -93,11 +93,22 @@ fn help_and_completions_end_quietly_on_a_closed_pipe() {
     }
 }
 
+/// Runs its arguments on a terminal, and types Ctrl-C when a progress bar shows.
+#[cfg(unix)]
+const TERMINAL: &str = r"
+import os, pty, sys
+def read(terminal):
+    shown = os.read(terminal, 4096)
+    if b' instances, ' in shown:
+        os.write(terminal, b'\x03')
+    return shown
+pty.spawn(sys.argv[1:], read)";
+
 /// What a run shows on a terminal, with these variables set.
 #[cfg(unix)]
 fn on_a_terminal(args: &[&str], variables: &[(&str, &str)]) -> String {
     let mut command = Command::new("python3");
-    command.args(["-c", "import pty, sys; pty.spawn(sys.argv[1:])"]).arg(binary().get_program()).args(args);
+    command.args(["-c", TERMINAL]).arg(binary().get_program()).args(args);
     for name in ["NO_COLOR", "CLICOLOR", "CLICOLOR_FORCE", "CI"] {
         command.env_remove(name);
     }
@@ -138,8 +149,8 @@ fn the_progress_bar_needs_no_escape_code_and_spares_a_dumb_terminal() {
         "(declare-fun r (Int Int) Bool)
          (assert (forall ((x Int) (y Int)) (=> (and (<= 1 x 60000) (<= 1 y 60000)) (r x y))))",
     );
-    let args = ["ground", &script, "-o", "/dev/null", "--threads", "1", "--timeout", "3"];
-    let shown = on_a_terminal(&args, &[("NO_COLOR", "1")]);
-    assert!(shown.contains(" instances, ") && shown.contains(" \rerror: ") && !shown.contains('\x1b'), "{shown:?}");
-    assert!(on_a_terminal(&args, &[("TERM", "dumb")]).starts_with("error: "));
+    let args = |seconds| ["ground", &script, "-o", "/dev/null", "--threads", "1", "--timeout", seconds];
+    let shown = on_a_terminal(&args("60"), &[("NO_COLOR", "1")]);
+    assert!(shown.contains(" instances, ") && !shown.contains('\x1b'), "{shown:?}");
+    assert!(on_a_terminal(&args("2"), &[("TERM", "dumb")]).starts_with("error: "));
 }

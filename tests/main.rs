@@ -11,6 +11,7 @@ mod explain;
 mod guarded;
 mod help;
 mod incremental;
+mod manual;
 mod paper;
 mod property;
 mod qe;

@@ -1,29 +1,40 @@
-; Put one nurse on each shift of a week. Days off come from a table that names constructors.
-;
-;   groundswell ground datasets/roster/roster.smt2 --table away=datasets/roster/away.csv
+; Put one nurse on each shift of a ward. docs/tutorial-roster.md has the command that solves it.
 
-(set-logic ALL)
-(declare-datatype Nurse ((ada) (ben) (chloe) (dev)))
-(declare-datatype Shift ((early) (late)))
+(declare-sort Nurse 0)
+(declare-datatype Shift ((early) (late) (night)))
 
+; Known: these come from tables.
+(declare-fun senior (Nurse) Bool)
+(declare-fun maxShifts (Nurse) Int)
+(declare-fun needed (Int Shift) Bool)
 (declare-fun away (Nurse Int) Bool)
+
+; Unknown: the roster.
 (declare-fun onDuty (Int Shift) Nurse)
 
-; Nobody works on a day off.
-(assert (forall ((n Nurse) (day Int) (s Shift))
-  (=> (away n day) (not (= (onDuty day s) n)))))
+(define-fun works ((n Nurse) (day Int) (s Shift)) Bool
+  (and (needed day s) (= (onDuty day s) n)))
+(define-fun shiftsOn ((n Nurse) (day Int)) Int
+  (ite (exists ((s Shift)) (works n day s)) 1 0))
 
-; Nobody works both shifts of a day. The bounds are the guard of `day`.
-(assert (forall ((day Int))
-  (=> (<= 1 day 7) (not (= (onDuty day early) (onDuty day late))))))
+(assert (! (forall ((n Nurse) (day Int) (s Shift))
+  (=> (works n day s) (not (away n day))))
+  :named leave))
 
-; A late shift is not followed by an early one.
-(assert (forall ((day Int))
-  (=> (<= 1 day 6) (not (= (onDuty day late) (onDuty (+ day 1) early))))))
+(assert (! (forall ((n Nurse) (day Int))
+  (=> (works n day night) (senior n)))
+  :named senior-at-night))
 
-; Everybody takes a late shift.
-(assert (forall ((n Nurse))
-  (exists ((day Int)) (and (<= 1 day 7) (= (onDuty day late) n)))))
+(assert (! (forall ((n Nurse) (day Int) (s Shift) (t Shift))
+  (=> (and (works n day s) (works n day t)) (= s t)))
+  :named one-shift-a-day))
+
+(assert (! (forall ((n Nurse) (day Int) (s Shift))
+  (=> (and (works n day s) (distinct s early)) (not (works n (+ day 1) early))))
+  :named rest))
+
+(assert (! (forall ((n Nurse))
+  (<= (+ (shiftsOn n 1) (shiftsOn n 2) (shiftsOn n 3)) (maxShifts n)))
+  :named workload))
 
 (check-sat)
-(get-model)
