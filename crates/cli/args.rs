@@ -4,6 +4,7 @@ use std::num::NonZeroU16;
 use std::path::{Path, PathBuf};
 
 use clap::{ArgAction, Args, Parser, Subcommand, ValueEnum};
+use groundswell_engine::memory::system;
 use groundswell_engine::{Options, Pass, Stats, SubVariant};
 
 use crate::data::Data;
@@ -25,7 +26,7 @@ pub struct Cli {
 pub enum Command {
     /// Write the script without the quantifiers that can be removed
     #[command(after_help = "Example:\n  groundswell ground coloring.smt2 --table edge=edges.csv -o ground.smt2")]
-    Ground(Ground),
+    Ground(crate::ground::Ground),
     /// Answer the script's commands, as an SMT solver does
     #[command(
         after_help = "Example:\n  groundswell solve coloring.smt2 --table edge=edges.csv --export colorOf=colors.csv"
@@ -39,34 +40,14 @@ pub enum Command {
         after_help = "Example:\n  groundswell bench coloring.smt2 --table edge=edges.csv --threads 1,2 --chart times.svg"
     )]
     Bench(crate::bench::Bench),
+    /// Run the scheduler of a cluster
+    #[command(after_help = "Example:\n  groundswell scheduler --bind 127.0.0.1:50050")]
+    Scheduler(crate::cluster::Scheduler),
+    /// Run a worker, which writes parts for `ground --cluster`
+    #[command(after_help = "Example:\n  groundswell worker --scheduler 127.0.0.1:50050 --memory-limit 8G")]
+    Worker(crate::cluster::Worker),
     /// Print a script that completes commands, options and files in a shell
     Completions(crate::completions::Completions),
-}
-
-#[derive(Args)]
-pub struct Ground {
-    /// Write to FILE, which is replaced only on success
-    #[arg(short, long, value_name = "FILE")]
-    pub output: Option<PathBuf>,
-    /// What to write
-    #[arg(long, default_value = "smt2")]
-    pub format: Format,
-    /// Fail with exit code 3 if a quantifier stays
-    #[arg(long)]
-    pub require_ground: bool,
-    /// Fail with exit code 3 after this long
-    #[arg(long, value_name = "SECONDS", value_parser = crate::timeout::seconds)]
-    pub timeout: Option<std::time::Duration>,
-    #[command(flatten)]
-    pub common: Common,
-}
-
-#[derive(Clone, Copy, ValueEnum)]
-pub enum Format {
-    /// An SMT-LIB script
-    Smt2,
-    /// Clauses for a SAT solver, with the atom of each literal in a comment
-    Dimacs,
 }
 
 /// What every command that reads a script takes.
@@ -94,6 +75,8 @@ pub struct Common {
     /// How many threads to use [default: all cores]
     #[arg(long, value_name = "N")]
     threads: Option<NonZeroU16>,
+    #[command(flatten)]
+    memory: crate::memory::Limit,
     /// Leave a quantifier alone if it would have more than N instances [default: 4000000000]
     #[arg(long, value_name = "N")]
     max_instances: Option<u64>,
@@ -175,7 +158,11 @@ impl Common {
     /// Prints the figures of a run, if they were asked for.
     pub fn report(&self, stats: &Stats, options: &Options) {
         if self.stats {
-            let memory = peak_memory().map_or(String::new(), |bytes| format!("{:<22}{bytes} bytes\n", "peak memory"));
+            let spilled = Some(options.memory.spilled()).filter(|&bytes| bytes > 0);
+            let figures =
+                [("peak memory", system::resident().map(|resident| resident.peak as u64)), ("spilled", spilled)];
+            let line = |(name, bytes): (&str, Option<u64>)| Some(format!("{name:<22}{} bytes\n", bytes?));
+            let memory: String = figures.into_iter().filter_map(line).collect();
             crate::logging::say(&format!("{memory}{:<22}{}\n{stats}", "rows", options.progress.rows()));
         }
     }
@@ -204,16 +191,10 @@ impl Common {
                 JoinOrder::Written => groundswell_engine::JoinOrder::Written,
             },
             threads: self.threads.map_or(default.threads, |threads| threads.get().into()),
+            memory: self.memory.enforce(),
             max_instances: self.max_instances,
             vgt_max_cost: self.vgt_max_cost.map_or(default.vgt_max_cost, |cost| cost.0),
             ..default
         })
     }
-}
-
-/// The most memory that the process has had resident, where the system tells.
-fn peak_memory() -> Option<u64> {
-    let status = std::fs::read_to_string("/proc/self/status").ok()?;
-    let kilobytes = status.lines().find_map(|line| line.strip_prefix("VmHWM:"))?.split_whitespace().next()?;
-    Some(kilobytes.parse::<u64>().ok()? * 1024)
 }

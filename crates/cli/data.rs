@@ -1,10 +1,10 @@
 //! The options that attach files to a script.
 
 use std::ffi::OsString;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use clap::{Args, ValueEnum};
-use groundswell_engine::{Header, Options, Source, TableOption};
+use groundswell_engine::{Header, Options, Origin, Source, TableOption};
 
 use crate::failure::Failure;
 
@@ -55,16 +55,16 @@ fn table(text: &str) -> Result<TableOption, String> {
     if name.is_empty() || path.is_empty() {
         return Err("expected NAME=PATH or NAME(col1,col2)=PATH".into());
     }
-    Ok(TableOption { name: name.into(), source: Source { path: path.into(), columns }, default: None })
+    Ok(TableOption { name: name.into(), source: Source { origin: Origin::Path(path.into()), columns }, default: None })
 }
 
 impl Data {
     /// Every file that the options name.
     pub fn inputs(&self) -> Result<Vec<PathBuf>, Failure> {
         let mut inputs: Vec<PathBuf> = self.database.iter().cloned().collect();
-        let queried = self.sources.iter().map(|source| Source { path: source.1.clone().into(), columns: None });
-        for source in self.tables.iter().map(|table| table.source.clone()).chain(queried) {
-            inputs.extend(groundswell_engine::files(&source).map_err(groundswell_engine::Error::from)?);
+        let queried = self.sources.iter().map(|source| Path::new(&source.1));
+        for path in self.tables.iter().filter_map(|table| table.source.path()).chain(queried) {
+            inputs.extend(groundswell_engine::files(path).map_err(groundswell_engine::Error::from)?);
         }
         Ok(inputs)
     }
@@ -101,9 +101,9 @@ impl Data {
     pub fn flags(&self) -> Vec<OsString> {
         let table = |TableOption { name, source, .. }: &TableOption| {
             let columns = source.columns.as_ref().map_or(String::new(), |columns| format!("({})", columns.join(",")));
-            format!("--table=|{name}|{columns}={}", source.path.display())
+            Some(format!("--table=|{name}|{columns}={}", source.path()?.display()))
         };
-        let mut flags: Vec<String> = self.tables.iter().map(table).collect();
+        let mut flags: Vec<String> = self.tables.iter().filter_map(table).collect();
         flags.extend(self.defaults.iter().map(|(name, value)| format!("--default=|{name}|={value}")));
         flags.extend(self.sources.iter().map(|(name, path)| format!("--source=|{name}|={path}")));
         flags.extend(

@@ -39,7 +39,7 @@ impl Failure {
 impl From<Error> for Failure {
     fn from(error: Error) -> Self {
         let code = match error {
-            Error::Limit(_) | Error::Timeout => Code::Limit,
+            _ if error.is_limit() => Code::Limit,
             Error::Solver(_) => Code::Solver,
             _ => Code::Input,
         };

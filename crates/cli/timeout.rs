@@ -30,6 +30,6 @@ pub fn expire() -> ! {
 }
 
 pub fn exit(code: u8) -> ! {
-    crate::output::remove_unfinished();
+    groundswell_engine::unfinished::remove_all();
     std::process::exit(code.into())
 }

@@ -45,6 +45,18 @@ fn every_strategy_and_join_order_is_equivalent() {
     }
 }
 
+#[test]
+fn joined_shards_are_equivalent() {
+    hold_equivalent(&["--shards", "3"], 200);
+}
+
+#[cfg(feature = "cluster")]
+#[test]
+fn the_shards_of_a_cluster_are_equivalent() {
+    let cluster = crate::scaling::cluster::Cluster::start(2);
+    hold_equivalent(&["--shards", "3", "--cluster", &cluster.address], 80);
+}
+
 /// With any `method` but the default, a guarded variable may stay: its query may be over the budget.
 fn hold_equivalent(method: &[&str], formulas: u64) {
     let scripts = setting("GROUNDSWELL_FORMULAS", formulas).div_ceil(FORMULAS_PER_SCRIPT as u64);
@@ -76,7 +88,9 @@ fn trial(seed: u64, method: &[&str]) -> Tally {
     cases.truncate(FORMULAS_PER_SCRIPT);
     let contingent = cases.iter().filter(|case| case.is_contingent()).count();
     let mut tally = Tally { formulas: cases.len(), contingent, ..Tally::default() };
-    match judge(&generator, &mut oracle, &cases, method) {
+    // Only the instances before a script's first check go to its parts.
+    let together = if method.contains(&"--shards") { 1 } else { cases.len() };
+    match cases.chunks(together).map(|cases| judge(&generator, &mut oracle, cases, method)).sum() {
         Ok(quantified) => tally.quantified = quantified,
         Err(whole) => {
             let alone = cases.chunks(1).filter_map(|case| judge(&generator, &mut oracle, case, method).err());
@@ -87,10 +101,22 @@ fn trial(seed: u64, method: &[&str]) -> Tally {
     tally
 }
 
+/// A run, with its shards joined as its output if it has any.
+fn ground(script: &str, method: &[&str]) -> common::Run {
+    if !method.contains(&"--shards") {
+        return common::run(&[&FLAGS[..], method].concat(), script);
+    }
+    let files = common::Files::default();
+    let run = common::run(&[&FLAGS[..], method, &["-o", &files.path("out")]].concat(), script);
+    let stdout =
+        if run.code == Some(0) { crate::scaling::shards::texts(&files.path("out")).concat() } else { String::new() };
+    common::Run { stdout, ..run }
+}
+
 /// Grounds some formulas in one run. Gives how many keep a quantifier, or the first fault.
 fn judge(generator: &Generator, oracle: &mut Oracle, cases: &[Case], method: &[&str]) -> Result<usize, String> {
     let script = generator.script(&cases.iter().map(|case| &*case.formula).collect::<Vec<_>>());
-    let run = common::run(&[&FLAGS[..], method].concat(), &script);
+    let run = ground(&script, method);
     let fail = |cause: &str| format!("{cause}\n--- input\n{script}--- output\n{}{}", run.stdout, run.stderr);
     if run.code != Some(0) {
         return Err(fail("the run failed"));

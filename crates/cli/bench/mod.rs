@@ -42,6 +42,8 @@ pub struct Bench {
     /// Leave a quantifier alone if it would have more than N instances
     #[arg(long, value_name = "N")]
     max_instances: Option<u64>,
+    #[command(flatten)]
+    memory: crate::memory::Limit,
     /// What to write
     #[arg(long, default_value = "table")]
     format: Format,
@@ -117,6 +119,7 @@ impl Bench {
                     format!("--threads={threads}").into(),
                     format!("--passes={passes}").into(),
                 ];
+                flags.extend(self.memory.flag().map(OsString::from));
                 flags.extend(self.max_instances.map(|limit| format!("--max-instances={limit}").into()));
                 flags.extend(self.data.flags());
                 tracing::info!("running {} with {flags:?}", script.display());

@@ -17,7 +17,7 @@ impl<'a> Data<'a> {
     pub fn new(options: &'a Options) -> Self {
         let (threads, header, database, sources) =
             (options.threads, options.header, options.database.clone(), options.sources.clone());
-        let loader = Loader::new(LoadOptions { threads, header, database, sources });
+        let loader = Loader::new(LoadOptions { threads, memory: options.memory.clone(), header, database, sources });
         Self { loader, options, used: vec![false; options.tables.len()] }
     }
 

@@ -8,7 +8,7 @@ pub enum Error {
     Script(#[from] groundswell_parser::Error),
     #[error(transparent)]
     Data(#[from] LoadError),
-    /// An option does not fit the script.
+    /// A file cannot be used, or an option does not fit the script.
     #[error("{0}")]
     Mismatch(String),
     /// A limit was hit, or a quantifier stays where none may.
@@ -19,6 +19,25 @@ pub enum Error {
     /// No solver can answer, or one has failed or given a wrong model.
     #[error("{0}")]
     Solver(String),
+    /// The scheduler cannot be reached, or the workers have failed.
+    #[error("{0}")]
+    Cluster(String),
     #[error("cannot write the output: {0}")]
     Write(#[from] std::io::Error),
+}
+
+impl Error {
+    /// Whether the input may be good, and only too much.
+    pub fn is_limit(&self) -> bool {
+        matches!(self, Self::Limit(_) | Self::Timeout) || matches!(self, Self::Data(error) if error.is_limit())
+    }
+
+    /// The failure of the query for the formula at `place`.
+    pub(crate) fn in_query(place: &str, error: groundswell_executor::Error) -> Self {
+        match error {
+            groundswell_executor::Error::Write(error) => Self::Write(error),
+            groundswell_executor::Error::Stopped => Self::Timeout,
+            error => Self::Limit(format!("{place}: {error}")),
+        }
+    }
 }

@@ -8,7 +8,7 @@ use groundswell_parser::{Command, Position};
 use crate::grounder::Grounder;
 use crate::outlook::Outlook;
 use crate::script::Script;
-use crate::transcript::Transcript;
+use crate::transcript::{Output, Transcript};
 use crate::{Error, Options, Stats};
 
 /// Writes a script that is equivalent to `script`, without the quantifiers that can be removed.
@@ -18,23 +18,16 @@ pub fn ground(name: &str, script: Vec<u8>, options: &Options, out: &mut dyn Writ
 }
 
 pub(crate) fn run(grounder: &mut Grounder, script: Vec<u8>, out: &mut dyn Write) -> Result<Stats, Error> {
+    let mut out = Script::new(out);
+    transcribe(grounder, script, &mut out).inspect_err(|_| out.abandon())?;
+    Ok(Stats { bytes: out.bytes, ..std::mem::take(&mut grounder.stats) })
+}
+
+pub(crate) fn transcribe(grounder: &mut Grounder, script: Vec<u8>, out: &mut dyn Output) -> Result<(), Error> {
     let (commands, mut outlook) = (grounder.read(script)?, Outlook::default());
     commands.iter().for_each(|command| outlook.note(&grounder.stack.pool, &command.0));
     tracing::info!("read {} commands in {:.1?}", commands.len(), grounder.stats.reading);
-
-    let mut transcript = Transcript::new(Script::new(out), outlook);
-    if let Err(error) = write(grounder, commands, &mut transcript) {
-        transcript.out.abandon();
-        return Err(error);
-    }
-    Ok(Stats { bytes: transcript.out.bytes, ..std::mem::take(&mut grounder.stats) })
-}
-
-fn write(
-    grounder: &mut Grounder,
-    commands: Vec<(Command, Position)>,
-    transcript: &mut Transcript<Script>,
-) -> Result<(), Error> {
+    let mut transcript = Transcript::new(out, outlook);
     let mut commands = commands.into_iter();
     while let Some((command, position)) = commands.next() {
         if let Some(command) = grounder.apply(command, position)? {

@@ -56,9 +56,10 @@ impl<'a> Grounder<'a> {
     /// `script` is the name to use in messages.
     pub fn new(script: &'a str, options: &'a Options) -> Self {
         let budget = options.budget();
-        // The planner's figures are estimates, so the hard limit on memory leaves room for error.
+        // The planner's figures are estimates, so the hard limit on held rows leaves room for error.
         let mut executor = Executor::new(
             options.threads,
+            options.memory.clone(),
             (2.0 * budget.materialized).max(1e6) as u64,
             options.progress.counters.clone(),
         );
@@ -273,10 +274,6 @@ impl<'a> Grounder<'a> {
     }
 
     pub fn failure(&self, job: Job, error: groundswell_executor::Error) -> Error {
-        match error {
-            groundswell_executor::Error::Write(error) => Error::Write(error),
-            groundswell_executor::Error::Stopped => Error::Timeout,
-            error => Error::Limit(format!("{}: {error}", self.place(job.position))),
-        }
+        Error::in_query(&self.place(job.position), error)
     }
 }

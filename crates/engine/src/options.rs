@@ -5,6 +5,7 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
 use groundswell_executor::load::{Header, Source};
+use groundswell_logic::memory::Memory;
 use groundswell_planner::{Budget, JoinOrder, Strategy};
 
 /// A planner stage.
@@ -23,7 +24,7 @@ impl Pass {
     pub const DEFAULT: &[Pass] = &[Pass::Tables, Pass::Qe, Pass::Vgt];
 }
 
-/// A file that gives a declared symbol or sort its meaning.
+/// A table that gives a declared symbol or sort its meaning.
 #[derive(Clone, Debug)]
 pub struct TableOption {
     pub name: String,
@@ -38,6 +39,7 @@ pub struct Options {
     pub strategy: Strategy,
     pub join_order: JoinOrder,
     pub threads: usize,
+    pub memory: Arc<Memory>,
     pub tables: Vec<TableOption>,
     pub header: Header,
     /// The SQLite database, or else the named files, that `x-sql` queries.
@@ -65,6 +67,7 @@ impl Default for Options {
             strategy: Strategy::default(),
             join_order: JoinOrder::default(),
             threads: std::thread::available_parallelism().map_or(1, usize::from),
+            memory: Memory::within(None),
             tables: Vec::new(),
             header: Header::default(),
             database: None,

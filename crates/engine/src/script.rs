@@ -25,10 +25,12 @@ impl<'a> Script<'a> {
     pub fn abandon(&mut self) {
         if self.held.take().is_none() {
             // The failure that led here is the one to report.
-            let _ = self.out.write_all(b"\n(error \"the output is incomplete\")\n");
+            let _ = self.out.write_all(b"\n(error \"the output is incomplete\")\n").and_then(|()| self.out.flush());
         }
     }
 }
+
+impl crate::transcript::Output for Script<'_> {}
 
 impl Write for Script<'_> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {

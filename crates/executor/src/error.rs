@@ -2,10 +2,11 @@
 
 use datafusion::arrow::error::ArrowError;
 use datafusion::error::DataFusionError;
+use groundswell_logic::memory::SpillError;
 
 #[derive(Debug, thiserror::Error)]
 pub enum Error {
-    #[error("a relation that must be held in memory has more than {0} rows (--max-instances raises the limit)")]
+    #[error("a relation that must be held whole has more than {0} rows (--max-instances raises the limit)")]
     TooManyRows(u64),
     #[error("there are more than {0} instances (--max-instances raises the limit)")]
     TooManyInstances(u64),
@@ -15,20 +16,30 @@ pub enum Error {
     Stopped,
     #[error("cannot write the output: {0}")]
     Write(std::io::Error),
-    #[error("cannot start threads: {0}")]
-    Threads(std::io::Error),
+    #[error(transparent)]
+    Spill(#[from] SpillError),
+    #[error("two computed values have one hash, so the parts could overlap; run this without --shards")]
+    Collision,
     #[error("a query failed: {0}")]
     Query(Box<DataFusionError>),
 }
 
 impl From<DataFusionError> for Error {
     fn from(error: DataFusionError) -> Self {
-        match error.find_root() {
-            DataFusionError::External(cause) if matches!(cause.downcast_ref(), Some(Error::ValueTooLarge)) => {
-                Error::ValueTooLarge
-            }
-            _ => Error::Query(Box::new(error)),
+        match error {
+            DataFusionError::Context(_, cause) if matches!(*cause, DataFusionError::External(_)) => (*cause).into(),
+            DataFusionError::External(cause) => match cause.downcast() {
+                Ok(ours) => *ours,
+                Err(cause) => Error::Query(Box::new(DataFusionError::External(cause))),
+            },
+            error => Error::Query(Box::new(error)),
         }
+    }
+}
+
+impl From<Error> for DataFusionError {
+    fn from(error: Error) -> Self {
+        DataFusionError::External(Box::new(error))
     }
 }
 

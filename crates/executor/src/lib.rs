@@ -5,6 +5,7 @@
 //!
 //! Internal to Groundswell: this crate has no stable API.
 
+pub mod compress;
 mod error;
 mod instances;
 pub mod load;
@@ -12,7 +13,9 @@ mod logical;
 mod physical;
 mod run;
 mod schedule;
+pub mod shards;
 pub mod text;
+pub mod unfinished;
 
 pub use error::Error;
 pub use instances::{Filling, Group, Instances, Sink, Variant};

@@ -1,26 +1,27 @@
 //! The executor, and one run of a plan on it.
 
 use std::ops::ControlFlow;
+use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
-use std::sync::{Arc, OnceLock};
 
 use datafusion::arrow::array::{AsArray, RecordBatch};
 use datafusion::arrow::datatypes::Int64Type;
 use datafusion::logical_expr::{Distinct, LogicalPlan};
 use groundswell_logic::eval::Functions;
+use groundswell_logic::memory::{Buffer, Memory};
 use groundswell_logic::{Pool, Relation, Scratch};
-use groundswell_planner::plan::{Block, Check, Derived, Plan, Query, Source};
+use groundswell_planner::plan::{Block, Check, Plan, Query, Source};
 use rustc_hash::FxHashMap;
 
 use crate::Error;
 use crate::instances::{Expander, Sink};
-use crate::logical::{self, Input, Output};
-use crate::schedule::Scheduler;
+use crate::logical::{self, Input, Output, Share};
+use crate::schedule::{Load, Scheduler};
 
 /// A derived relation is deduplicated whenever it has doubled, from this many rows on.
 const MIN_ROWS_TO_COMPACT: usize = 1 << 24;
 
-/// Owns the threads. It starts none until a query is large enough to need them.
+/// The threads and the limits that plans run with.
 pub struct Executor {
     pub(crate) scheduler: Scheduler,
     max_held_rows: u64,
@@ -43,21 +44,29 @@ pub(crate) struct Values {
     pub functions: Functions,
 }
 
+/// Derived relations, by the address of their plan.
+type Relations = FxHashMap<usize, Arc<Relation>>;
+
+/// What a run has computed, for another run of the same plan to go on with.
+pub(crate) struct Computed(Arc<Values>, Relations);
+
 /// The state of one plan as it runs. The pool cannot grow until this is dropped.
 pub struct Run<'a> {
     pub(crate) executor: &'a Executor,
     plan: &'a Plan,
     pub(crate) values: Arc<Values>,
-    derived: FxHashMap<*const Derived, Arc<Relation>>,
+    derived: Relations,
+    /// Which rows of a root block are rendered.
+    pub(crate) share: Share,
     /// If set, derived relations are not computed, and their plans are printed here.
     described: Option<Vec<String>>,
 }
 
 impl Executor {
     /// No derived relation or nested expansion may have more than `max_held_rows`.
-    pub fn new(threads: usize, max_held_rows: u64, counters: Arc<Counters>) -> Self {
+    pub fn new(threads: usize, memory: Arc<Memory>, max_held_rows: u64, counters: Arc<Counters>) -> Self {
         Self {
-            scheduler: Scheduler { threads: threads.max(1), runtime: OnceLock::new(), stop: Arc::default(), counters },
+            scheduler: Scheduler { threads: threads.max(1), memory, stop: Arc::default(), counters },
             max_held_rows,
             names: Default::default(),
         }
@@ -68,9 +77,17 @@ impl Executor {
         self.scheduler.stop = flag;
     }
 
+    pub fn max_held_rows(&self) -> u64 {
+        self.max_held_rows
+    }
+
     pub fn start<'a>(&'a self, pool: &Arc<Pool>, plan: &'a Plan) -> Run<'a> {
         let values = Values { pool: pool.clone(), scratch: Scratch::default(), functions: plan.functions.clone() };
-        Run { executor: self, plan, values: Arc::new(values), derived: FxHashMap::default(), described: None }
+        self.resume(plan, Computed(Arc::new(values), Relations::default()))
+    }
+
+    pub(crate) fn resume<'a>(&'a self, plan: &'a Plan, Computed(values, derived): Computed) -> Run<'a> {
+        Run { executor: self, plan, values, derived, share: Share::ALL, described: None }
     }
 }
 
@@ -91,19 +108,17 @@ impl Run<'_> {
         &mut self,
         block: &Block,
         sink: S,
-        consume: impl FnMut(S::Chunk) -> Result<ControlFlow<()>, Error>,
+        mut consume: impl FnMut(S::Chunk) -> Result<ControlFlow<()>, Error>,
     ) -> Result<(), Error> {
-        let nested_rows = block.nested_rows();
-        let query = logical::query(self, Input::Unit { nested_rows }, &block.query, Output::Holes(&block.holes))?;
+        let input = Input::Unit { nested_rows: block.nested_rows(), share: self.share };
+        let query = logical::query(self, input, &block.query, Output::Holes(&block.holes))?;
         let expander = Expander::new(self, block, Arc::new(sink))?;
-        // Nested expansions are held for a whole batch, so the larger they are, the fewer rows it has.
-        let slice = (crate::schedule::MORSEL_ROWS / (1.0 + nested_rows)).ceil() as usize;
-        let counters = self.executor.scheduler.counters.clone();
-        let render = Arc::new(move |batch: RecordBatch| {
-            counters.instances.fetch_add(batch.num_rows() as u64, Ordering::Relaxed);
+        let scheduler = &self.executor.scheduler;
+        let render = |batch: RecordBatch| {
+            scheduler.counters.instances.fetch_add(batch.num_rows() as u64, Ordering::Relaxed);
             expander.render(&batch)
-        });
-        self.executor.scheduler.run(&query, slice, render, consume).map(drop)
+        };
+        scheduler.run(&query, expander.load, &render, &mut consume).map(drop)
     }
 
     /// The rows of a query that needs no context.
@@ -113,25 +128,21 @@ impl Run<'_> {
 
     /// Stops once it has counted `enough`.
     fn count_up_to(&mut self, query: &Query, enough: u64) -> Result<u64, Error> {
-        let query = logical::query(self, Input::Unit { nested_rows: 0.0 }, query, Output::Vars(&[]))?;
+        let query = logical::query(self, Input::FLAT, query, Output::Vars(&[]))?;
         let mut count = 0;
-        let add = |rows: usize| {
+        let mut add = |rows: usize| {
             count += rows as u64;
             Ok(if count >= enough { ControlFlow::Break(()) } else { ControlFlow::Continue(()) })
         };
-        let _ = self.executor.scheduler.run(
-            &query,
-            usize::MAX,
-            Arc::new(|batch: RecordBatch| Ok(batch.num_rows())),
-            add,
-        )?;
+        let _ = self.executor.scheduler.run(&query, Load::default(), &|batch| Ok((batch.num_rows(), 64)), &mut add)?;
         Ok(count)
     }
 
     /// DataFusion's logical plans for a root block and then for those inside it, as text.
     /// The derived relations that they scan are left empty, so nothing runs.
     pub fn logical_plans(mut self, root: &Block) -> Result<Vec<String>, Error> {
-        let (mut blocks, mut texts) = (vec![(Input::Unit { nested_rows: root.nested_rows() }, root)], Vec::new());
+        let (mut blocks, mut texts) =
+            (vec![(Input::Unit { nested_rows: root.nested_rows(), share: self.share }, root)], Vec::new());
         self.described = Some(Vec::new());
         while let Some((input, block)) = blocks.pop() {
             let plan = logical::query(&mut self, input, &block.query, Output::Holes(&block.holes))?;
@@ -142,8 +153,8 @@ impl Run<'_> {
         Ok(texts)
     }
 
-    pub(crate) fn max_held_rows(&self) -> u64 {
-        self.executor.max_held_rows
+    pub(crate) fn suspend(self) -> Computed {
+        Computed(self.values, self.derived)
     }
 
     /// The rows of a table, or of a derived relation, which is computed the first time.
@@ -152,7 +163,8 @@ impl Run<'_> {
             Source::Table(table) => return Ok(self.values.pool.table(*table).rows.clone()),
             Source::Derived(derived) => derived,
         };
-        if let Some(relation) = self.derived.get(&Arc::as_ptr(derived)) {
+        let address = Arc::as_ptr(derived).addr();
+        if let Some(relation) = self.derived.get(&address) {
             return Ok(relation.clone());
         }
         let plan = groundswell_logic::grow(|| logical::derived(self, derived))?;
@@ -164,7 +176,11 @@ impl Run<'_> {
             }
         });
         tracing::debug!(rows = relation.len(), "derived a relation");
-        self.derived.insert(Arc::as_ptr(derived), relation.clone());
+        // Colliding values are ordered by which thread came first, and shares go by the order of rows.
+        if self.share != Share::ALL && self.values.scratch.has_collided() {
+            return Err(Error::Collision);
+        }
+        self.derived.insert(address, relation.clone());
         Ok(relation)
     }
 
@@ -175,15 +191,20 @@ impl Run<'_> {
         };
         let branches =
             if let LogicalPlan::Union(union) = &**input { &union.inputs[..] } else { std::slice::from_ref(input) };
-        let (threads, limit) = (self.executor.scheduler.threads, self.max_held_rows());
-        let (mut columns, mut compact_at) = (vec![Vec::new(); plan.schema().fields().len()], MIN_ROWS_TO_COMPACT);
+        let (scheduler, limit, mut compact_at) =
+            (&self.executor.scheduler, self.executor.max_held_rows, MIN_ROWS_TO_COMPACT);
+        let mut columns: Vec<_> = plan.schema().fields().iter().map(|_| Buffer::new(&scheduler.memory)).collect();
+        let weigh = |batch: RecordBatch| {
+            let bytes = batch.num_rows() * batch.num_columns() * size_of::<i64>();
+            Ok((batch, bytes))
+        };
         for branch in branches {
-            let append = |batch: RecordBatch| {
+            let mut append = |batch: RecordBatch| {
                 for (column, array) in columns.iter_mut().zip(batch.columns()) {
-                    column.extend_from_slice(array.as_primitive::<Int64Type>().values());
+                    column.append(array.as_primitive::<Int64Type>().values())?;
                 }
                 if columns[0].len() >= compact_at {
-                    columns = Relation::new(std::mem::take(&mut columns), threads).into_columns();
+                    columns = Relation::of_buffers(std::mem::take(&mut columns), scheduler.threads)?.into_columns();
                     compact_at = compact_at.max(2 * columns[0].len());
                     if columns[0].len() as u64 > limit {
                         return Err(Error::TooManyRows(limit));
@@ -191,8 +212,8 @@ impl Run<'_> {
                 }
                 Ok(ControlFlow::Continue(()))
             };
-            let _ = self.executor.scheduler.run(branch, usize::MAX, Arc::new(Ok), append)?;
+            let _ = scheduler.run(branch, Load::default(), &weigh, &mut append)?;
         }
-        Ok(Relation::new(columns, threads))
+        Ok(Relation::of_buffers(columns, scheduler.threads)?)
     }
 }

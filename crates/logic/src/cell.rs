@@ -7,6 +7,7 @@
 
 use std::borrow::Cow;
 use std::hash::{DefaultHasher, Hash, Hasher};
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{PoisonError, RwLock};
 
 use num_traits::ToPrimitive;
@@ -103,9 +104,17 @@ impl Pool {
 /// A handle here is a hash of its value, so it does not depend on which thread came first, and
 /// neither does the order of any relation. Colliding values take the next free handle.
 #[derive(Default)]
-pub struct Scratch(RwLock<FxHashMap<Cell, Value>>);
+pub struct Scratch {
+    values: RwLock<FxHashMap<Cell, Value>>,
+    has_collided: AtomicBool,
+}
 
 impl Scratch {
+    /// Whether any handle does depend on which thread came first.
+    pub fn has_collided(&self) -> bool {
+        self.has_collided.load(Ordering::Relaxed)
+    }
+
     /// The value of a cell. It is `None` for the handle of a term that is not an id.
     pub fn decode(&self, pool: &Pool, cell: Cell, sort: Sort) -> Option<Value> {
         if let Some(term) = Pool::handle_term(cell) {
@@ -119,7 +128,7 @@ impl Scratch {
             };
         }
         Some(match pool.codec(sort) {
-            _ if is_handle(cell) => self.0.read().unwrap_or_else(PoisonError::into_inner).get(&cell)?.clone(),
+            _ if is_handle(cell) => self.values.read().unwrap_or_else(PoisonError::into_inner).get(&cell)?.clone(),
             Codec::Bool => Value::Literal(Literal::Bool(cell != 0)),
             Codec::Int => Value::Literal(Literal::Int(cell.into())),
             Codec::BitVec(width) => Value::Literal(Literal::BitVec { width, bits: cell.unsigned_abs().into() }),
@@ -167,12 +176,13 @@ impl Scratch {
         let mut hasher = DefaultHasher::new();
         value.hash(&mut hasher);
         let mut slot = hasher.finish();
-        let mut values = self.0.write().unwrap_or_else(PoisonError::into_inner);
+        let mut values = self.values.write().unwrap_or_else(PoisonError::into_inner);
         loop {
             let cell = Cell::MIN + (TERM_HANDLES + slot % (HANDLES - TERM_HANDLES)) as i64;
             if *values.entry(cell).or_insert_with(|| value.clone()) == value {
                 return cell;
             }
+            self.has_collided.store(true, Ordering::Relaxed);
             slot = slot.wrapping_add(1);
         }
     }

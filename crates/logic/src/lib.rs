@@ -4,9 +4,11 @@
 
 mod cell;
 pub mod eval;
+mod external_sort;
 mod ids;
 mod linear;
 mod literal;
+pub mod memory;
 mod names;
 mod op;
 pub mod parallel;
@@ -19,6 +21,8 @@ mod simplify;
 mod sort;
 mod substitute;
 mod table;
+#[cfg(feature = "serde")]
+mod wire;
 
 pub use cell::{Cell, Codec, Scratch, Value, is_handle};
 pub use ids::{Func, HoleId, Name, Sort, SortSymbol, TableId, Term, TheorySymbol, Var};

@@ -5,6 +5,7 @@ use num_rational::BigRational;
 
 /// A value that is not a constructor term. Two literals are equal exactly when their values are.
 #[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub enum Literal {
     Bool(bool),
     Int(BigInt),

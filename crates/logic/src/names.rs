@@ -8,10 +8,12 @@ use rustc_hash::FxBuildHasher;
 use crate::Name;
 
 #[derive(Clone, Default)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub(crate) struct Names {
     text: String,
     ends: Vec<usize>,
     /// Each entry keeps its hash, so that growing the table does not read the text again.
+    #[cfg_attr(feature = "serde", serde(with = "crate::wire"))]
     index: HashTable<(Name, u32)>,
 }
 
@@ -20,7 +22,7 @@ fn hash(text: &str) -> u32 {
 }
 
 /// The table takes its bucket from the low bits of a hash and its tag from the high ones.
-fn widen(hash: u32) -> u64 {
+pub(crate) fn widen(hash: u32) -> u64 {
     u64::from(hash) << 32 | u64::from(hash)
 }
 

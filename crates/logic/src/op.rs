@@ -4,6 +4,7 @@ use crate::{Func, HoleId, Name, TableId, TheorySymbol};
 
 /// The head of an application. The arguments of an arithmetic operator are all Int or all Real.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub enum Op {
     Not,
     And,
@@ -95,6 +96,7 @@ impl Op {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub enum Quantifier {
     Forall,
     Exists,

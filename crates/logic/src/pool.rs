@@ -35,9 +35,11 @@ pub enum Node<'a> {
 
 /// An interned list of variables. The first is empty.
 #[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 struct VarList(u32);
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 enum Head {
     Literal(u32),
     Var(Var),
@@ -46,6 +48,7 @@ enum Head {
 }
 
 #[derive(Clone)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 struct Entry {
     head: Head,
     children: std::ops::Range<u32>,
@@ -58,10 +61,12 @@ struct Entry {
 
 /// Owns every term, sort and symbol of a script.
 #[derive(Clone)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub struct Pool {
     pub(crate) signature: Arc<Signature>,
     entries: Vec<Entry>,
     children: Vec<Term>,
+    #[cfg_attr(feature = "serde", serde(with = "crate::wire"))]
     index: HashTable<(Term, u64)>,
     literals: Vec<Literal>,
     var_lists: Vec<Arc<[Var]>>,

@@ -6,11 +6,15 @@ use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::Cell;
-use crate::row_sort::sort_rows;
+use crate::memory::{Buffer, Memory, Reservation, SpillError};
+use crate::row_sort::sort_vectors;
+
+/// The buckets that a directory may have when memory is short.
+const MIN_BUCKETS: usize = 1 << 12;
 
 /// Distinct rows in lexicographic order of their cells. There is at least one column.
 pub struct Relation {
-    columns: Vec<Vec<Cell>>,
+    columns: Vec<Buffer<Cell>>,
     directory: OnceLock<Directory>,
     stats: Vec<OnceLock<ColumnStats>>,
     orders: Mutex<FxHashMap<Vec<usize>, Arc<Relation>>>,
@@ -29,13 +33,23 @@ struct Directory {
     min: Cell,
     shift: u32,
     starts: Vec<usize>,
+    _room: Option<Reservation>,
 }
 
 impl Relation {
     /// Sorts and deduplicates the rows of equally long columns.
     pub fn new(mut columns: Vec<Vec<Cell>>, threads: usize) -> Self {
+        sort_vectors(&mut columns, threads);
+        Self::of_sorted(columns.into_iter().map(Buffer::from).collect())
+    }
+
+    /// Like [`Relation::new`], within the memory limit of the columns.
+    pub fn of_buffers(columns: Vec<Buffer<Cell>>, threads: usize) -> Result<Self, SpillError> {
+        crate::external_sort::sort(columns, threads).map(Self::of_sorted)
+    }
+
+    fn of_sorted(columns: Vec<Buffer<Cell>>) -> Self {
         assert!(!columns.is_empty() && columns.iter().all(|column| column.len() == columns[0].len()));
-        sort_rows(&mut columns, threads);
         let stats = columns.iter().map(|_| OnceLock::new()).collect();
         Self { columns, directory: OnceLock::new(), stats, orders: Mutex::default() }
     }
@@ -51,12 +65,26 @@ impl Relation {
     }
 
     #[inline]
-    pub fn columns(&self) -> &[Vec<Cell>] {
+    pub fn columns(&self) -> &[Buffer<Cell>] {
         &self.columns
     }
 
-    pub fn into_columns(self) -> Vec<Vec<Cell>> {
+    pub fn into_columns(self) -> Vec<Buffer<Cell>> {
         self.columns
+    }
+
+    /// A copy of the columns, in memory.
+    pub fn to_vectors(&self) -> Vec<Vec<Cell>> {
+        self.columns.iter().map(|column| column.to_vec()).collect()
+    }
+
+    /// Whether any of it is on disk, and so had better be read in order.
+    pub fn is_spilled(&self) -> bool {
+        self.columns.iter().any(Buffer::is_spilled)
+    }
+
+    pub fn memory(&self) -> &Arc<Memory> {
+        self.columns[0].memory()
     }
 
     /// The rows whose leading cells are `key`.
@@ -73,13 +101,25 @@ impl Relation {
     }
 
     /// The distinct rows of these columns, in this order. The result is kept for the next call.
-    pub fn project(self: &Arc<Self>, columns: &[usize], threads: usize) -> Arc<Self> {
+    pub fn project(self: &Arc<Self>, columns: &[usize], threads: usize) -> Result<Arc<Self>, SpillError> {
         if columns.iter().copied().eq(0..self.columns.len()) {
-            return self.clone();
+            return Ok(self.clone());
         }
-        let build = || Arc::new(Self::new(columns.iter().map(|&c| self.columns[c].clone()).collect(), threads));
         let mut orders = self.orders.lock().unwrap_or_else(PoisonError::into_inner);
-        orders.entry(columns.to_vec()).or_insert_with(build).clone()
+        if let Some(known) = orders.get(columns) {
+            return Ok(known.clone());
+        }
+        let copies = columns.iter().map(|&column| self.columns[column].try_clone()).collect::<Result<_, _>>()?;
+        let projection = Arc::new(Self::of_buffers(copies, threads)?);
+        orders.insert(columns.to_vec(), projection.clone());
+        Ok(projection)
+    }
+
+    /// [`Relation::project`] for the planner, which cannot fail. It goes over the limit if the disk is full.
+    pub fn project_anyhow(self: &Arc<Self>, columns: &[usize]) -> Arc<Self> {
+        let in_memory =
+            |_| Arc::new(Self::new(columns.iter().map(|&column| self.columns[column].to_vec()).collect(), 1));
+        self.project(columns, 1).unwrap_or_else(in_memory)
     }
 
     pub fn stats(&self, column: usize) -> ColumnStats {
@@ -116,8 +156,9 @@ fn narrow(column: &[Cell], rows: Range<usize>, cell: Cell) -> Range<usize> {
 
 fn count_distinct(cells: &[Cell], min: Cell, max: Cell) -> usize {
     const SAMPLE: usize = 1 << 16;
+    const MAX_WORDS: usize = 1 << 21;
     let words = max.abs_diff(min) / 64 + 1;
-    if words <= cells.len() as u64 {
+    if words <= cells.len().min(MAX_WORDS) as u64 {
         let mut seen = vec![0u64; words as usize];
         for offset in cells.iter().map(|cell| cell.abs_diff(min) as usize) {
             seen[offset / 64] |= 1 << (offset % 64);
@@ -131,16 +172,23 @@ fn count_distinct(cells: &[Cell], min: Cell, max: Cell) -> usize {
 }
 
 impl Directory {
-    fn of(column: &[Cell]) -> Self {
+    fn of(column: &Buffer<Cell>) -> Self {
         let (min, max) = (column.first().copied().unwrap_or(0), column.last().copied().unwrap_or(0));
-        let limit = 4 * column.len() as u64 + 64;
-        let shift = (0..u64::BITS).find(|shift| max.abs_diff(min) >> shift < limit).unwrap_or(u64::BITS - 1);
-        let mut starts = Vec::with_capacity((max.abs_diff(min) >> shift) as usize + 2);
+        let buckets = |shift: u32| (max.abs_diff(min) >> shift).saturating_add(2);
+        let (memory, mut room) = (column.memory(), None);
+        let most = (4 * column.len() + 64).min((memory.allowance() / size_of::<usize>()).max(MIN_BUCKETS));
+        let mut has_room = |buckets: usize| {
+            room = memory.reserve(buckets * size_of::<usize>());
+            room.is_some() || buckets <= MIN_BUCKETS
+        };
+        let fits = |&shift: &u32| buckets(shift) <= most as u64 && has_room(buckets(shift) as usize);
+        let shift = (0..u64::BITS).find(fits).unwrap_or(u64::BITS - 1);
+        let mut starts = Vec::with_capacity(buckets(shift) as usize);
         for (row, cell) in column.iter().enumerate() {
             starts.resize((cell.abs_diff(min) >> shift) as usize + 1, row);
         }
         starts.push(column.len());
-        Self { min, shift, starts }
+        Self { min, shift, starts, _room: room }
     }
 
     #[inline]

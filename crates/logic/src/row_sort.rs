@@ -13,12 +13,30 @@ const MIN_PARALLEL: usize = 1 << 16;
 const DIGIT_BITS: u32 = 10;
 const DIGITS: usize = 1 << DIGIT_BITS;
 
-/// Puts the rows in lexicographic order of their cells and drops the repeated ones.
-pub(crate) fn sort_rows(columns: &mut [Vec<Cell>], threads: usize) {
-    let rows = columns.first().map_or(0, Vec::len);
-    let compare = |a: usize, b: usize| columns.iter().map(|c| c[a]).cmp(columns.iter().map(|c| c[b]));
-    if (1..rows).all(|row| compare(row - 1, row).is_lt()) {
-        return;
+/// The most bytes that sorting takes for each row.
+pub(crate) const KEY_BYTES: usize = size_of::<u128>();
+
+/// Whether the rows are distinct and in lexicographic order of their cells.
+pub(crate) fn is_sorted(columns: &[impl AsRef<[Cell]>]) -> bool {
+    (1..columns[0].as_ref().len()).all(|row| compare(columns, row - 1, row).is_lt())
+}
+
+fn compare(columns: &[impl AsRef<[Cell]>], a: usize, b: usize) -> std::cmp::Ordering {
+    let row = |row: usize| columns.iter().map(move |column| column.as_ref()[row]);
+    row(a).cmp(row(b))
+}
+
+/// [`sort_rows`], which then drops the rest.
+pub(crate) fn sort_vectors(columns: &mut [Vec<Cell>], threads: usize) {
+    let kept = sort_rows(&mut columns.iter_mut().map(Vec::as_mut_slice).collect::<Vec<_>>(), threads);
+    columns.iter_mut().for_each(|column| column.truncate(kept));
+}
+
+/// Puts the distinct rows first, in order, and returns how many they are.
+pub(crate) fn sort_rows(columns: &mut [&mut [Cell]], threads: usize) -> usize {
+    let rows = columns[0].len();
+    if is_sorted(columns) {
+        return rows;
     }
     let threads = threads.clamp(1, rows.div_ceil(MIN_PARALLEL));
     let spans = map(threads, columns.iter().collect(), |column| Span::of(column));
@@ -27,11 +45,13 @@ pub(crate) fn sort_rows(columns: &mut [Vec<Cell>], threads: usize) {
         64..=128 => sort_packed::<u128>(columns, &spans, threads),
         _ => {
             let mut order: Vec<usize> = (0..rows).collect();
-            order.sort_unstable_by(|&a, &b| compare(a, b));
-            order.dedup_by(|a, b| compare(*a, *b).is_eq());
+            order.sort_unstable_by(|&a, &b| compare(columns, a, b));
+            order.dedup_by(|a, b| compare(columns, *a, *b).is_eq());
             for column in columns {
-                *column = order.iter().map(|&row| column[row]).collect();
+                let sorted: Vec<Cell> = order.iter().map(|&row| column[row]).collect();
+                column[..sorted.len()].copy_from_slice(&sorted);
             }
+            order.len()
         }
     }
 }
@@ -79,7 +99,7 @@ impl Key for u128 {
     }
 }
 
-fn sort_packed<K: Key>(columns: &mut [Vec<Cell>], spans: &[Span], threads: usize) {
+fn sort_packed<K: Key>(columns: &mut [&mut [Cell]], spans: &[Span], threads: usize) -> usize {
     let rows = columns[0].len();
     let mut keys = vec![K::from(0); rows];
     if rows < MIN_PARALLEL {
@@ -102,11 +122,11 @@ fn sort_packed<K: Key>(columns: &mut [Vec<Cell>], spans: &[Span], threads: usize
         buckets.push((digit, dedup(bucket)));
     }
     buckets.sort_unstable_by_key(|(digit, _)| *digit);
-    unpack(&buckets.into_iter().map(|(_, bucket)| bucket).collect::<Vec<_>>(), spans, columns, threads);
+    unpack(&buckets.into_iter().map(|(_, bucket)| bucket).collect::<Vec<_>>(), spans, columns, threads)
 }
 
 /// Writes the keys of the rows from `start` on.
-fn pack<K: Key>(columns: &[Vec<Cell>], spans: &[Span], start: usize, keys: &mut [K]) {
+fn pack<K: Key>(columns: &[&mut [Cell]], spans: &[Span], start: usize, keys: &mut [K]) {
     keys.fill(K::from(0));
     for (column, span) in columns.iter().zip(spans) {
         for (key, cell) in keys.iter_mut().zip(&column[start..]) {
@@ -115,7 +135,7 @@ fn pack<K: Key>(columns: &[Vec<Cell>], spans: &[Span], start: usize, keys: &mut 
     }
 }
 
-fn for_each_key<K: Key>(columns: &[Vec<Cell>], spans: &[Span], rows: Range<usize>, mut visit: impl FnMut(K)) {
+fn for_each_key<K: Key>(columns: &[&mut [Cell]], spans: &[Span], rows: Range<usize>, mut visit: impl FnMut(K)) {
     const BLOCK: usize = 1 << 10;
     let mut block = [K::from(0); BLOCK];
     for start in rows.clone().step_by(BLOCK) {
@@ -126,7 +146,7 @@ fn for_each_key<K: Key>(columns: &[Vec<Cell>], spans: &[Span], rows: Range<usize
 }
 
 /// Writes the keys in order of their digit at `shift`, and returns how many have each digit.
-fn deal<K: Key>(columns: &[Vec<Cell>], spans: &[Span], shift: u32, keys: &mut [K], threads: usize) -> Vec<usize> {
+fn deal<K: Key>(columns: &[&mut [Cell]], spans: &[Span], shift: u32, keys: &mut [K], threads: usize) -> Vec<usize> {
     let (rows, share) = (keys.len(), keys.len().div_ceil(threads));
     let shares: Vec<_> = (0..rows).step_by(share).map(|start| start..rows.min(start + share)).collect();
     let counts = map(threads, shares.clone(), |rows| {
@@ -192,14 +212,13 @@ fn dedup<K: Key>(keys: &mut [K]) -> &[K] {
     &keys[..kept]
 }
 
-/// Replaces the rows with those of the keys.
-fn unpack<K: Key>(buckets: &[&[K]], spans: &[Span], columns: &mut [Vec<Cell>], threads: usize) {
+/// Replaces the first rows with those of the keys, and returns how many they are.
+fn unpack<K: Key>(buckets: &[&[K]], spans: &[Span], columns: &mut [&mut [Cell]], threads: usize) -> usize {
     let sizes = || buckets.iter().map(|keys| keys.len());
     let mut shift = 0;
     for (column, span) in columns.iter_mut().zip(spans).rev() {
         let mask = K::from(u64::MAX.checked_shr(u64::BITS - span.bits).unwrap_or(0));
         let from = if span.bits == 0 { 0 } else { shift };
-        column.truncate(sizes().sum());
         map(threads, split(column, sizes()).into_iter().zip(buckets).collect(), |(cells, keys)| {
             for (cell, &key) in cells.iter_mut().zip(*keys) {
                 *cell = span.min.wrapping_add((key >> from & mask).low() as Cell);
@@ -207,6 +226,7 @@ fn unpack<K: Key>(buckets: &[&[K]], spans: &[Span], columns: &mut [Vec<Cell>], t
         });
         shift += span.bits;
     }
+    sizes().sum()
 }
 
 fn split<T>(mut items: &mut [T], sizes: impl IntoIterator<Item = usize>) -> Vec<&mut [T]> {
@@ -245,7 +265,7 @@ mod tests {
                 let row =
                     |columns: &[Vec<Cell>], row: usize| [0, 1, 2].map(|at| columns.get(at).map(|cells| cells[row]));
                 let expected: BTreeSet<_> = (0..rows).map(|at| row(&columns, at)).collect();
-                sort_rows(&mut columns, 1 + at % 3);
+                sort_vectors(&mut columns, 1 + at % 3);
                 assert!((0..columns[0].len()).map(|at| row(&columns, at)).eq(expected), "{bits:?}, {rows} rows");
             }
         }

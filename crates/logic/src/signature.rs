@@ -9,6 +9,7 @@ use crate::names::Names;
 use crate::{Func, Name, Pool, Sort, SortDecl, SortKind, Table, TableId, Term, TheorySymbol, Var};
 
 #[derive(Clone, Default)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub(crate) struct Signature {
     names: Names,
     /// By name: whether any function, constructor, selector or theory operator has ever had it.
@@ -18,12 +19,15 @@ pub(crate) struct Signature {
     pub sort_decls: Vec<SortDecl>,
     funcs: Vec<FuncDecl>,
     vars: Vec<(Name, Sort)>,
-    theory: Vec<(TheoryDecl, Option<TheoryFunction>)>,
+    pub theory: Vec<TheoryDecl>,
+    #[cfg_attr(feature = "serde", serde(skip))]
+    pub theory_functions: Vec<Option<TheoryFunction>>,
     theory_index: FxHashMap<TheoryDecl, TheorySymbol>,
-    tables: Vec<Arc<Table>>,
+    pub tables: Vec<Arc<Table>>,
 }
 
 #[derive(Clone, Debug)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub struct FuncDecl {
     pub name: Name,
     pub domain: Vec<Sort>,
@@ -32,6 +36,7 @@ pub struct FuncDecl {
 
 /// An operator such as `bvadd`, `(_ extract 7 0)` or `(as const (Array Int Int))`.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub struct TheoryDecl {
     pub name: Name,
     pub indices: Vec<u32>,
@@ -41,6 +46,7 @@ pub struct TheoryDecl {
 
 /// `func(params) = body`. The body has no free variable but the parameters.
 #[derive(Clone, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub struct Definition {
     pub func: Func,
     pub params: Vec<Var>,
@@ -138,18 +144,19 @@ impl Pool {
         let signature = self.signature_mut();
         let symbol = TheorySymbol::at(signature.theory.len());
         signature.mark_symbol(decl.name);
-        signature.theory.push((decl.clone(), function));
+        signature.theory.push(decl.clone());
+        signature.theory_functions.push(function);
         signature.theory_index.insert(decl, symbol);
         symbol
     }
 
     pub fn theory(&self, symbol: TheorySymbol) -> &TheoryDecl {
-        &self.signature.theory[symbol.index()].0
+        &self.signature.theory[symbol.index()]
     }
 
     /// How to evaluate a theory operator on literals, if we can.
     pub fn theory_function(&self, symbol: TheorySymbol) -> Option<TheoryFunction> {
-        self.signature.theory[symbol.index()].1
+        self.signature.theory_functions[symbol.index()]
     }
 
     pub fn add_table(&mut self, table: Table) -> TableId {

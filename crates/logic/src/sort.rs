@@ -5,6 +5,7 @@ use std::sync::Arc;
 use crate::{Name, Pool, Sort, SortSymbol, grow};
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub enum SortKind {
     Bool,
     Int,
@@ -35,6 +36,7 @@ impl Sort {
 
 /// A declared sort. It is a datatype if it has constructors, and uninterpreted if not.
 #[derive(Clone, Debug)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub struct SortDecl {
     pub name: Name,
     pub arity: u32,
@@ -43,12 +45,14 @@ pub struct SortDecl {
 }
 
 #[derive(Clone, Debug)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub struct Constructor {
     pub name: Name,
     pub fields: Vec<Field>,
 }
 
 #[derive(Clone, Copy, Debug)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub struct Field {
     pub name: Name,
     /// May hold [`SortKind::Param`]: see [`Pool::field_sorts`].

@@ -8,10 +8,12 @@ use crate::{Cell, Func, Op, Pool, Relation, Sort, TableId, Term};
 
 /// The known values of a predicate or a function of at least one argument.
 #[derive(Clone, Debug)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub struct Table {
     pub domain: Vec<Sort>,
     pub range: Sort,
     /// One column for each argument, then one for the value unless `rest` is [`Rest::False`].
+    #[cfg_attr(feature = "serde", serde(skip, default = "crate::wire::no_rows"))]
     pub rows: Arc<Relation>,
     pub rest: Rest,
     /// The symbol that a look-up prints as. With none, it prints as the formula that it stands for.
@@ -21,6 +23,7 @@ pub struct Table {
 
 /// The value at the arguments that no row lists.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub enum Rest {
     /// The table is a set: true on its rows and false elsewhere.
     False,
@@ -41,8 +44,11 @@ pub struct Conflict {
 impl Table {
     /// The predicate that holds on exactly these rows.
     pub fn set(domain: Vec<Sort>, columns: Vec<Vec<Cell>>, threads: usize) -> Self {
-        let rows = Arc::new(Relation::new(columns, threads));
-        Self { domain, range: Sort::BOOL, rows, rest: Rest::False, symbol: None }
+        Self::set_of(domain, Relation::new(columns, threads))
+    }
+
+    pub fn set_of(domain: Vec<Sort>, rows: Relation) -> Self {
+        Self { domain, range: Sort::BOOL, rows: Arc::new(rows), rest: Rest::False, symbol: None }
     }
 
     /// The function whose values are the last column, and `default` (or unknown) elsewhere.
@@ -54,7 +60,16 @@ impl Table {
         default: Option<Cell>,
         threads: usize,
     ) -> Result<Self, Conflict> {
-        let rows = Arc::new(Relation::new(columns, threads));
+        Self::function_of(pool, domain, range, Relation::new(columns, threads), default)
+    }
+
+    pub fn function_of(
+        pool: &mut Pool,
+        domain: Vec<Sort>,
+        range: Sort,
+        rows: Relation,
+        default: Option<Cell>,
+    ) -> Result<Self, Conflict> {
         let keys = &rows.columns()[..domain.len()];
         if let Some(row) = (1..rows.len()).find(|&row| keys.iter().all(|key| key[row] == key[row - 1])) {
             return Err(Conflict { args: keys.iter().map(|key| key[row]).collect() });
@@ -65,7 +80,7 @@ impl Table {
             Some(cell) => Rest::Default(cell),
             None => Rest::Unknown,
         };
-        Ok(Self { domain, range, rows, rest, symbol: None })
+        Ok(Self { domain, range, rows: Arc::new(rows), rest, symbol: None })
     }
 
     /// The function of an `ite` chain, where the first row for some arguments hides the later ones.

@@ -8,12 +8,15 @@ use groundswell_logic::{Node, Op, Pool, Quantifier, TableId, Term, Var};
 /// How to ground one formula. The formula is equivalent to the conjunction of the roots, provided
 /// that every check finds no row. A check may rely on those before it.
 #[derive(Clone, Debug, Default)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub struct Plan {
     pub roots: Vec<Root>,
+    #[cfg_attr(feature = "serde", serde(skip))]
     pub checks: Vec<Check>,
     /// The definitions that the plan's expressions call.
     pub functions: Functions,
     /// The variables that stay quantified.
+    #[cfg_attr(feature = "serde", serde(skip))]
     pub kept: Vec<Kept>,
     /// How many variables the plan removes.
     pub eliminated: usize,
@@ -22,6 +25,7 @@ pub struct Plan {
 }
 
 #[derive(Clone, Debug)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub enum Root {
     /// Needs no query.
     Term(Term),
@@ -30,6 +34,7 @@ pub enum Root {
 
 /// The conjunction (∀) or disjunction (∃) of a template over the rows of a query.
 #[derive(Clone, Debug)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub struct Block {
     pub quantifier: Quantifier,
     /// The variables of enclosing blocks that this one reads. The query starts from their values.
@@ -42,6 +47,7 @@ pub struct Block {
 }
 
 #[derive(Clone, Debug)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub enum Hole {
     /// The value of an expression on the row. If it may have none, the hole has one argument in the
     /// template: the term to use instead.
@@ -56,6 +62,7 @@ pub enum Hole {
 pub type Query = Vec<Stage>;
 
 #[derive(Clone, Debug)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub struct Stage {
     pub step: Step,
     /// The estimated rows after the step, for each row that the query starts from.
@@ -65,6 +72,7 @@ pub struct Stage {
 /// The terms of a step are *expressions*: known, free of quantifiers, and over bound variables.
 /// Except in `Prune` and `Undefined`, they have a value on every row.
 #[derive(Clone, Debug)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub enum Step {
     /// Extends the row with each matching row of a relation, which has a column for each slot.
     Join {
@@ -101,12 +109,14 @@ pub enum Step {
 }
 
 #[derive(Clone, Copy, Debug)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub enum Slot {
     Key(Term),
     Bind(Var),
 }
 
 #[derive(Clone, Debug)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub enum Source {
     Table(TableId),
     Derived(Arc<Derived>),
@@ -114,6 +124,7 @@ pub enum Source {
 
 /// The union of some queries that need no context, projected on some variables, without repeats.
 #[derive(Debug)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub struct Derived {
     pub columns: Vec<Var>,
     pub branches: Vec<Query>,

@@ -19,13 +19,15 @@ mod text;
 #[path = "../../../crates/executor/src/load/value/mod.rs"]
 mod value;
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
+use groundswell_logic::memory::Memory;
 use groundswell_logic::{Constructor, Pool, Sort, SortKind};
 use request::{Request, Shape};
 
-pub struct Source {
-    path: PathBuf,
+pub struct LoadOptions {
+    threads: usize,
+    memory: std::sync::Arc<Memory>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -92,8 +94,8 @@ impl Question<'_> {
             shape: if self.is_predicate { Shape::Predicate { has_default: false } } else { Shape::Exact },
             picks: (!self.picks.is_empty()).then_some(&self.picks),
         };
-        let (mut rows, path) = (rows::Rows::new(&request, threads), Path::new(self.name));
-        let read = text::read(bytes.into(), path, self.header, &mut rows).and_then(|()| rows.check_whole(path));
+        let (mut rows, path) = (rows::Rows::new(&request, &LoadOptions { threads, memory: Memory::unlimited() }), Path::new(self.name));
+        let read = text::read(bytes, path, self.header, &mut rows).and_then(|()| rows.check_whole(&self.name));
         read.map_err(|error| error.in_source(self.name).to_string())?;
         rows.intern(&mut pool);
         let mut show = |cell, sort| {

@@ -31,6 +31,13 @@ impl Session<'_> {
     }
 
     fn table(&mut self, name: &str, path: &Path, assumptions: &[Term]) -> Result<Vec<u8>, Error> {
+        let (columns, mut bytes) = (self.columns(name, assumptions)?, Vec::new());
+        self.grounder.data.loader.export(&self.grounder.stack.pool, path, &columns, &mut bytes)?;
+        Ok(bytes)
+    }
+
+    /// The label, the sort and the cells of each argument, and then of the value.
+    pub fn columns(&mut self, name: &str, assumptions: &[Term]) -> Result<Vec<(String, Sort, Vec<Cell>)>, Error> {
         let stack = &self.grounder.stack;
         let func = functions(stack).find(|&func| stack.pool.func_name(func) == name);
         let func =
@@ -43,14 +50,12 @@ impl Session<'_> {
             _ => self.listed_tuples(func, assumptions)?,
         };
         if !tuples.is_empty() {
-            tuples = Relation::new(tuples, self.grounder.options.threads).into_columns();
+            tuples = Relation::new(tuples, self.grounder.options.threads).to_vectors();
         }
         let values = self.in_model(|model| values(model, func, &tuples))?;
         let arguments =
             domain.iter().zip(tuples).enumerate().map(|(at, (&sort, cells))| (format!("x{}", at + 1), sort, cells));
-        let (columns, mut bytes): (Vec<_>, _) = (arguments.chain([(name.into(), range, values)]).collect(), Vec::new());
-        self.grounder.data.loader.export(&self.grounder.stack.pool, path, &columns, &mut bytes)?;
-        Ok(bytes)
+        Ok(arguments.chain([(name.into(), range, values)]).collect())
     }
 
     /// The rows of a symbol's own table, and the tuples that the ground problem applies it to. For a
@@ -140,7 +145,7 @@ fn table_rows(stack: &mut Stack, func: Func) -> Option<Columns> {
     let Definition { params, body, .. } = stack.definitions.functions(func).get(&func)?.clone();
     let Some(Op::Table(table)) = stack.pool.op(body) else { return None };
     let column = |&param| stack.pool.children(body).iter().position(|&arg| stack.pool.as_var(arg) == Some(param));
-    params.iter().map(|param| Some(stack.pool.table(table).rows.columns()[column(param)?].clone())).collect()
+    params.iter().map(|param| Some(stack.pool.table(table).rows.columns()[column(param)?].to_vec())).collect()
 }
 
 /// Lists the tuples on which a defined predicate holds, by grounding `∀x̄. body → marker(x̄)`.

@@ -7,6 +7,7 @@ mod check;
 mod clock;
 mod export;
 mod external;
+mod last_check;
 mod mentions;
 mod model;
 mod options;
@@ -20,6 +21,7 @@ use std::time::Instant;
 use groundswell_parser::{Command, Parser};
 
 pub use self::clock::GRACE;
+pub use self::last_check::{Checked, last_check};
 pub use self::options::{SolveOptions, Solver, Task, Timeout};
 use self::session::Session;
 use crate::{Error, Options, Pass, Stats};
@@ -48,9 +50,7 @@ pub fn solve(
     solving: &SolveOptions,
     out: &mut dyn Write,
 ) -> Result<Solved, Error> {
-    // A model is judged with no stage that only keeps satisfiability.
-    let (threads, stop) = (options.threads, options.stop.clone());
-    let exact = Options { passes: vec![Pass::Tables], threads, stop, ..Options::default() };
+    let exact = exact(options);
     let mut session = Session::new(name, options, &exact, solving, out);
     let result = match script {
         Script::Whole(bytes) => whole(&mut session, Parser::new(name, bytes)),
@@ -66,6 +66,12 @@ pub fn solve(
     let solved = Solved { stats: std::mem::take(&mut session.grounder.stats), exports: session.exports.take() };
     std::mem::forget(session);
     result.map(|()| solved)
+}
+
+/// A model is judged with no stage that only keeps satisfiability.
+fn exact(options: &Options) -> Options {
+    let (threads, memory, stop) = (options.threads, options.memory.clone(), options.stop.clone());
+    Options { passes: vec![Pass::Tables], threads, memory, stop, ..Options::default() }
 }
 
 fn whole(session: &mut Session, mut parser: Parser) -> Result<(), Error> {

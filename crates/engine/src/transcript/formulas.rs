@@ -3,13 +3,14 @@
 use std::io::Write;
 use std::time::Instant;
 
+use groundswell_executor::shards;
 use groundswell_executor::text::{self, Layout};
 use groundswell_logic::print::{self, Printer};
 use groundswell_logic::{Func, Op, Sort, Term, Var};
 use groundswell_parser::Position;
 use groundswell_planner::plan::{Plan, Root};
 
-use super::Transcript;
+use super::{Output, Transcript};
 use crate::grounder::{Form, Grounder, Job};
 use crate::stack::{Assertion, ItemId, Kind};
 use crate::{Error, Pass};
@@ -27,7 +28,7 @@ pub(super) struct Frame<'a> {
 
 const ASSERT: Frame = Frame { before: "(assert ", after: ")\n", params: &[] };
 
-impl<W: Write> Transcript<W> {
+impl<W: Output> Transcript<W> {
     pub(super) fn item(
         &mut self,
         grounder: &mut Grounder,
@@ -145,14 +146,21 @@ pub(super) fn write_term(
     write_root(grounder, job, plan, &plan.roots[0], frame, false, out)
 }
 
-fn write_assertions(grounder: &mut Grounder, job: Job, plan: &Plan, out: &mut dyn Write) -> Result<(), Error> {
-    let mut large = Vec::new();
+fn write_assertions(grounder: &mut Grounder, job: Job, plan: &Plan, out: &mut dyn Output) -> Result<(), Error> {
+    let (mut large, mut deferred) = (Vec::new(), Vec::new());
     for root in &plan.roots {
         match *root {
+            Root::Block(ref block) if block.quantifier.identity() && out.deferred().is_some() => {
+                deferred.push(root.clone())
+            }
             Root::Term(Term::TRUE) if job.form != Form::Verbatim => {}
             Root::Term(term) if grounder.stack.pool.tree_size(term) > MAX_SEPARATE_CONJUNCT => large.push(term),
             _ => write_root(grounder, job, plan, root, ASSERT, true, out)?,
         }
+    }
+    if let Some(assertions) = out.deferred().filter(|_| !deferred.is_empty()) {
+        let plan = Plan { roots: deferred, functions: plan.functions.clone(), ..Plan::default() };
+        assertions.push(shards::Assertion { place: grounder.place(job.position), line: job.position.line, plan });
     }
     let together = match large[..] {
         [] => return Ok(()),

@@ -6,11 +6,11 @@
 //! that the output has already declared, the output starts afresh with `(reset)`.
 
 mod formulas;
+mod output;
 mod symbols;
 mod vgt;
 
 use std::collections::BTreeSet;
-use std::io::Write;
 
 use groundswell_logic::{Func, Term, print};
 use groundswell_parser::{Command, Position};
@@ -18,6 +18,7 @@ use groundswell_planner::plan::Plan;
 use groundswell_planner::tables::{Level, symbols};
 use rustc_hash::FxHashSet;
 
+pub(crate) use self::output::Output;
 use crate::grounder::{Form, Grounder, Job};
 use crate::outlook::Outlook;
 use crate::stack::{ItemId, Kind, Stack};
@@ -50,7 +51,7 @@ enum Entry {
     Symbol(Func),
 }
 
-impl<W: Write> Transcript<W> {
+impl<W: Output> Transcript<W> {
     pub fn new(out: W, outlook: Outlook) -> Self {
         let (preamble, written, printed, pending, seen, vgt) = Default::default();
         Self { out, outlook, preamble, has_logic: false, level: 0, written, printed, pending, seen, vgt }
@@ -122,6 +123,9 @@ impl<W: Write> Transcript<W> {
             Command::GetUnsatCore => "(get-unsat-core)\n".into(),
             _ => return Ok(()),
         };
+        if !matches!(command, Command::SetInfo { .. } | Command::SetOption { .. }) {
+            self.out.barrier(matches!(command, Command::CheckSat(_)) && !self.outlook.checks_again);
+        }
         self.put(&text)
     }
 
@@ -159,6 +163,7 @@ impl<W: Write> Transcript<W> {
 
     fn pop_to(&mut self, level: Level) -> Result<(), Error> {
         if self.level > level {
+            self.out.barrier(false);
             self.put(&format!("(pop {})\n", self.level - level))?;
             self.forget_above(Some(level));
         }
@@ -167,6 +172,7 @@ impl<W: Write> Transcript<W> {
 
     fn push_to(&mut self, level: Level) -> Result<(), Error> {
         if self.level < level {
+            self.out.barrier(false);
             self.put(&format!("(push {})\n", level - self.level))?;
             self.level = level;
         }
@@ -179,6 +185,7 @@ impl<W: Write> Transcript<W> {
             return self.pop_to(0);
         }
         self.forget_above(None);
+        self.out.barrier(false);
         self.put(&format!("(reset)\n{}", self.preamble))
     }
 

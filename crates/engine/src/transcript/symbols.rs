@@ -1,15 +1,13 @@
 //! Writes a symbol's declaration or definition just before its first use, so that a table that
 //! nothing refers to is never printed.
 
-use std::io::Write;
-
 use groundswell_logic::print::{self, Printer};
 use groundswell_logic::{Definition, Func, Op, Pool, Rest, Scratch, SortSymbol, Table, Term, grow};
 use groundswell_planner::plan::Plan;
 use groundswell_planner::tables::symbols;
 
 use super::formulas::{Frame, write_term};
-use super::{Due, Entry, Transcript};
+use super::{Due, Entry, Output, Transcript};
 use crate::grounder::{Form, Grounder, Job};
 use crate::stack::Kind;
 use crate::{Error, Pass};
@@ -17,7 +15,7 @@ use crate::{Error, Pass};
 /// A table with more rows than this is printed only if the ground formulas need it.
 const SMALL_TABLE: usize = 256;
 
-impl<W: Write> Transcript<W> {
+impl<W: Output> Transcript<W> {
     /// Notes that a symbol is being written. Returns whether it is new to the output.
     pub(super) fn mark(&mut self, func: Func) -> bool {
         let new = self.printed.insert(func);

@@ -4,8 +4,6 @@
 //! that it repairs. They go in a level of their own, and are due again once that is popped. The
 //! script's last check needs no such level, which spares a solver its incremental mode.
 
-use std::io::Write;
-
 use groundswell_logic::print::Printer;
 use groundswell_logic::{Definition, Func, Term, grow};
 use groundswell_planner::plan::Plan;
@@ -13,7 +11,7 @@ use groundswell_planner::tables::{Definitions, Level, symbols};
 use groundswell_planner::vgt::{Models, Outcome, Stage};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{Due, Transcript};
+use super::{Due, Output, Transcript};
 use crate::grounder::{Form, Grounder, Job};
 use crate::stack::{ItemId, Kind, Stack};
 use crate::stages::vgt::{self, Analysis, Check};
@@ -56,7 +54,7 @@ impl State {
     }
 }
 
-impl<W: Write> Transcript<W> {
+impl<W: Output> Transcript<W> {
     /// The definitions that the last check put in place of declared symbols, and those that they use.
     pub fn repairs(&self) -> &[Definition] {
         &self.vgt.repairs

@@ -13,6 +13,8 @@ use super::error::{LoadError, Position, Problem};
 use super::rows::{self, Rows};
 use super::value::{Domain, Encoder, Kind, Mark};
 
+const MAX_HELD_BYTES: usize = 1 << 26;
+
 /// A row of an array, and what is wrong with it.
 type Failure = (usize, Box<Problem>);
 
@@ -164,19 +166,34 @@ pub(super) fn begin(rows: &mut Rows, source: String, schema: &Schema, pending: u
     Ok(part)
 }
 
-/// Adds a part that is in memory.
+/// Adds a part that comes as batches, of which few are held at a time.
 pub(super) fn read_batches(
     source: String,
     schema: &Schema,
-    batches: &[RecordBatch],
+    batches: &mut dyn Iterator<Item = Result<RecordBatch, LoadError>>,
     rows: &mut Rows,
 ) -> Result<(), LoadError> {
-    let part = begin(rows, source, schema, 0)?;
+    let (part, start) = (begin(rows, source, schema, 0)?, rows.len());
+    let (mut held, mut bytes) = (Vec::new(), 0);
+    for batch in batches {
+        let batch = batch?;
+        bytes += batch.get_array_memory_size();
+        held.push(batch);
+        if bytes > rows.memory.allowance().min(MAX_HELD_BYTES) {
+            append(part, rows.len() - start, &std::mem::take(&mut held), rows)?;
+            bytes = 0;
+        }
+    }
+    append(part, rows.len() - start, &held, rows)
+}
+
+/// Adds rows to a part that has `before` of them.
+fn append(part: usize, before: usize, batches: &[RecordBatch], rows: &mut Rows) -> Result<(), LoadError> {
     let (part, request) = (&rows.parts[part], rows.request);
     // A task takes a run of batches, which tend to share their dictionaries.
     let groups: Vec<&[RecordBatch]> = batches.chunks(batches.len().div_ceil(rows.encoders.len()).max(1)).collect();
     let sizes: Vec<usize> = groups.iter().map(|group| group.iter().map(RecordBatch::num_rows).sum()).collect();
-    let (mut tasks, mut first) = (Vec::new(), 1);
+    let (mut tasks, mut first) = (Vec::new(), before + 1);
     for ((group, block), size) in groups.into_iter().zip(rows::reserve(&mut rows.columns, &sizes)?).zip(&sizes) {
         tasks.extend(block.into_iter().enumerate().map(|(position, cells)| (group, first, position, cells)));
         first += size;

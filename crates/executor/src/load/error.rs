@@ -58,6 +58,10 @@ pub(super) enum Problem {
     EmptyFile,
     #[error("the table has more rows than fit in memory")]
     TooLarge,
+    #[error(transparent)]
+    Spill(#[from] groundswell_logic::memory::SpillError),
+    #[error("the query needs more memory than --memory-limit leaves it: {0}")]
+    QueryMemory(String),
     #[error("this text is not valid {0}; save the file as UTF-8")]
     Encoding(&'static str),
 
@@ -299,6 +303,11 @@ impl From<Problem> for LoadError {
 }
 
 impl LoadError {
+    /// Whether the input may be good, and only too large.
+    pub fn is_limit(&self) -> bool {
+        matches!(self.0.problem, Problem::Spill(_) | Problem::QueryMemory(_))
+    }
+
     /// Names the file or query, unless one is named already.
     pub(super) fn in_source(mut self, source: impl Display) -> Self {
         self.0.place.source.get_or_insert_with(|| source.to_string());

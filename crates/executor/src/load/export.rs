@@ -1,6 +1,7 @@
-//! Writes a table as CSV or Parquet, so that loading it gives the same table.
+//! Writes a table as CSV, Parquet or a batch, so that loading it gives the same table.
 
 use std::io::{BufWriter, Write};
+use std::ops::Range;
 use std::path::Path;
 use std::sync::Arc;
 
@@ -97,6 +98,21 @@ fn parquet(
     rows: usize,
     out: impl Write + Send,
 ) -> Result<(), Problem> {
+    let (schema, properties) =
+        (schema(pool, columns), WriterProperties::builder().set_compression(Compression::SNAPPY));
+    let mut writer = ArrowWriter::try_new(out, schema.clone(), Some(properties.build()))?;
+    for start in (0..rows).step_by(BATCH) {
+        writer.write(&slice(&schema, columns, spellers, start..rows.min(start + BATCH))?)?;
+    }
+    Ok(writer.into_inner()?.flush()?)
+}
+
+pub(super) fn batch(pool: &Pool, names: &OutsideNames, columns: &[Column]) -> Result<RecordBatch, Problem> {
+    let spellers: Vec<Speller> = columns.iter().map(|(_, sort, _)| Speller::new(pool, names, *sort)).collect();
+    slice(&schema(pool, columns), columns, &spellers, 0..columns[0].2.len())
+}
+
+fn schema(pool: &Pool, columns: &[Column]) -> Arc<Schema> {
     let field = |(label, sort, cells): &Column| {
         let kind = match pool.codec(*sort) {
             _ if cells.iter().any(|&cell| is_handle(cell)) => DataType::Utf8,
@@ -106,17 +122,18 @@ fn parquet(
         };
         Field::new(label, kind, false)
     };
-    let schema = Arc::new(Schema::new(columns.iter().map(field).collect::<Vec<_>>()));
-    let properties = WriterProperties::builder().set_compression(Compression::SNAPPY).build();
-    let mut writer = ArrowWriter::try_new(out, schema.clone(), Some(properties))?;
-    for start in (0..rows).step_by(BATCH) {
-        let array = |at: usize| {
-            array(schema.field(at).data_type(), &columns[at].2[start..rows.min(start + BATCH)], &spellers[at])
-        };
-        let arrays = (0..columns.len()).map(array).collect::<Result<_, _>>()?;
-        writer.write(&RecordBatch::try_new(schema.clone(), arrays).map_err(ParquetError::from)?)?;
-    }
-    Ok(writer.into_inner()?.flush()?)
+    Arc::new(Schema::new(columns.iter().map(field).collect::<Vec<_>>()))
+}
+
+fn slice(
+    schema: &Arc<Schema>,
+    columns: &[Column],
+    spellers: &[Speller],
+    rows: Range<usize>,
+) -> Result<RecordBatch, Problem> {
+    let array = |at: usize| array(schema.field(at).data_type(), &columns[at].2[rows.clone()], &spellers[at]);
+    let arrays = (0..columns.len()).map(array).collect::<Result<_, _>>()?;
+    Ok(RecordBatch::try_new(schema.clone(), arrays).map_err(ParquetError::from)?)
 }
 
 fn array(kind: &DataType, cells: &[Cell], speller: &Speller) -> Result<ArrayRef, Problem> {

@@ -5,11 +5,12 @@ use std::fmt::{self, Display};
 use std::fs::{self, File};
 use std::io::Read;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use flate2::read::MultiGzDecoder;
+use groundswell_logic::memory::{Buffer, Memory};
 use rustc_hash::FxHashSet;
 
-use super::Source;
 use super::error::{LoadError, Problem};
 
 /// One file of a source.
@@ -23,8 +24,8 @@ pub(super) struct Input {
 pub(super) enum Content {
     Parquet,
     Sqlite,
-    Ipc(Vec<u8>),
-    Text(Vec<u8>),
+    Ipc(Buffer<u8>),
+    Text(Buffer<u8>),
 }
 
 const PARQUET: &[u8] = b"PAR1";
@@ -42,9 +43,9 @@ const UNSUPPORTED: &[(&[u8], &str)] = &[
     (b"%%MatrixMarket", "a Matrix Market file"),
 ];
 
-/// The files that a source stands for, in the order in which they are read.
-pub fn files(source: &Source) -> Result<Vec<PathBuf>, LoadError> {
-    Ok(inputs(&source.path)?.into_iter().map(|input| input.path).collect())
+/// The files that a path stands for, in the order in which they are read.
+pub fn files(path: &Path) -> Result<Vec<PathBuf>, LoadError> {
+    Ok(inputs(path)?.into_iter().map(|input| input.path).collect())
 }
 
 pub(super) fn inputs(path: &Path) -> Result<Vec<Input>, LoadError> {
@@ -108,8 +109,8 @@ pub(super) fn has_extension(path: &Path, extension: &str) -> bool {
 }
 
 impl Input {
-    pub fn open(&self) -> Result<Content, LoadError> {
-        match self.content() {
+    pub fn open(&self, memory: &Arc<Memory>) -> Result<Content, LoadError> {
+        match self.content(memory) {
             Ok(Content::Sqlite) => Ok(Content::Sqlite),
             Ok(_) if self.table.is_some() => Err(Problem::NotADatabase),
             other => other,
@@ -117,14 +118,13 @@ impl Input {
         .map_err(|problem| problem.in_source(self))
     }
 
-    fn content(&self) -> Result<Content, Problem> {
-        let mut file = File::open(&self.path)?;
-        let mut bytes = Vec::new();
-        (&file).take(SQLITE.len() as u64).read_to_end(&mut bytes)?;
+    fn content(&self, memory: &Arc<Memory>) -> Result<Content, Problem> {
+        let (file, mut bytes) = (File::open(&self.path)?, Buffer::new(memory));
+        read_all((&file).take(SQLITE.len() as u64), SQLITE.len(), &mut bytes)??;
         let mut is_seekable = file.metadata()?.is_file();
         if bytes.starts_with(GZIP) {
-            let packed = std::mem::take(&mut bytes);
-            let unpacked = MultiGzDecoder::new(packed.chain(&file)).read_to_end(&mut bytes);
+            let packed = std::mem::replace(&mut bytes, Buffer::new(memory));
+            let unpacked = read_all(MultiGzDecoder::new(packed.chain(&file)), 0, &mut bytes)?;
             unpacked.map_err(|error| Problem::damaged("gzip", error))?;
             is_seekable = false;
         }
@@ -144,9 +144,31 @@ impl Input {
         if let Some((_, format)) = binary.iter().find(|(end, _)| !is_ipc && has_extension(&self.path, end)) {
             return Err(Problem::damaged(format, "it does not start as one does"));
         }
-        file.read_to_end(&mut bytes)?;
+        read_all(&file, if is_seekable { file.metadata()?.len() as usize } else { 0 }, &mut bytes)??;
         Ok(if is_ipc { Content::Ipc(bytes) } else { Content::Text(bytes) })
     }
+}
+
+/// Appends all that a reader has, which may be `expected` bytes. The inner error is the reader's.
+fn read_all(mut reader: impl Read, expected: usize, bytes: &mut Buffer<u8>) -> Result<std::io::Result<()>, Problem> {
+    let mut filled = bytes.len();
+    let head = std::mem::replace(bytes, Buffer::zeroed(bytes.memory(), filled + expected + 1)?);
+    bytes[..filled].copy_from_slice(&head);
+    loop {
+        if filled == bytes.len() {
+            bytes.grow(1 << 20)?;
+        }
+        // The system would map all of a spilled buffer before it returns.
+        let end = bytes.len().min(filled + (1 << 22));
+        match reader.read(&mut bytes[filled..end]) {
+            Ok(0) => break,
+            Ok(count) => filled += count,
+            Err(error) if error.kind() == std::io::ErrorKind::Interrupted => {}
+            Err(error) => return Ok(Err(error)),
+        }
+    }
+    bytes.truncate(filled);
+    Ok(Ok(()))
 }
 
 impl Display for Input {

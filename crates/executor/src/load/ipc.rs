@@ -18,28 +18,33 @@ use super::rows::Rows;
 const FORMAT: &str = "Arrow";
 const END_OF_STREAM: &[u8] = b"\xff\xff\xff\xff\0\0\0\0";
 
-pub(super) fn read(bytes: Vec<u8>, input: &Input, rows: &mut Rows) -> Result<(), LoadError> {
-    let (schema, batches) = decode(bytes)?;
-    arrays::read_batches(input.to_string(), &schema, &batches, rows)
+pub(super) fn read(bytes: &[u8], input: &Input, rows: &mut Rows) -> Result<(), LoadError> {
+    let (schema, mut batches) = open(bytes)?;
+    arrays::read_batches(input.to_string(), &schema, &mut batches, rows)
 }
 
-pub(super) fn decode(bytes: Vec<u8>) -> Result<(SchemaRef, Vec<RecordBatch>), LoadError> {
+pub(super) fn decode(bytes: &[u8]) -> Result<(SchemaRef, Vec<RecordBatch>), LoadError> {
+    let (schema, batches) = open(bytes)?;
+    Ok((schema, batches.collect::<Result<_, _>>()?))
+}
+
+fn open(bytes: &[u8]) -> Result<(SchemaRef, impl Iterator<Item = Result<RecordBatch, LoadError>>), LoadError> {
     let is_file = bytes.starts_with(IPC_FILE);
     // A stream that was cut between two batches would otherwise look whole.
     if !bytes.ends_with(if is_file { IPC_FILE } else { END_OF_STREAM }) {
         return Err(Problem::damaged(FORMAT, "its end marker is missing").into());
     }
-    let sizes = if is_file { check_file(&bytes) } else { check_stream(&bytes) };
+    let sizes = if is_file { check_file(bytes) } else { check_stream(bytes) };
     sizes.ok_or_else(|| Problem::damaged(FORMAT, "a part of it has an impossible size"))?;
-    let batches = || {
-        let reader: Box<dyn RecordBatchReader> = match is_file {
-            true => Box::new(FileReader::try_new(Cursor::new(bytes), None)?),
-            false => Box::new(StreamReader::try_new(Cursor::new(bytes), None)?),
-        };
-        let schema = reader.schema();
-        reader.collect::<Result<_, _>>().map(|batches| (schema, batches))
-    };
-    contain(FORMAT, || batches().map_err(|error| Problem::damaged(FORMAT, error).into()))
+    let damaged = |error| LoadError::from(Problem::damaged(FORMAT, error));
+    let mut reader = contain(FORMAT, || -> Result<Box<dyn RecordBatchReader>, _> {
+        Ok(match is_file {
+            true => Box::new(FileReader::try_new(Cursor::new(bytes), None).map_err(damaged)?),
+            false => Box::new(StreamReader::try_new(Cursor::new(bytes), None).map_err(damaged)?),
+        })
+    })?;
+    let schema = reader.schema();
+    Ok((schema, std::iter::from_fn(move || contain(FORMAT, || reader.next().transpose().map_err(damaged)).transpose())))
 }
 
 fn slice(bytes: &[u8], start: i64, length: i64) -> Option<&[u8]> {

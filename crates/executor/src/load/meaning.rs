@@ -1,6 +1,7 @@
 //! Turns the rows that were read into the definition of a symbol.
 
-use groundswell_logic::{Cell, Definition, Func, FuncDecl, Op, Pool, Sort, Table, Terms};
+use groundswell_logic::memory::{Buffer, SpillError};
+use groundswell_logic::{Cell, Definition, Func, FuncDecl, Op, Pool, Relation, Sort, Table, Terms};
 
 use super::error::{Excerpt, LoadError, Problem};
 use super::rows::Rows;
@@ -26,14 +27,21 @@ pub(super) fn define(
         let value = values.first().copied().or(default).ok_or_else(missing)?;
         return Ok(Definition { func, params: Vec::new(), body: pool.cell_term(value, range) });
     }
+    let source = rows.parts[0].source.clone();
+    let sorted = |columns: Result<_, SpillError>| {
+        columns
+            .and_then(|columns| Relation::of_buffers(columns, threads))
+            .map_err(|e| Problem::from(e).in_source(&source))
+    };
     let table = if rows.columns.len() > domain.len() {
         // The rows keep their order, to say where a conflict is.
-        let table = Table::function(pool, domain.clone(), range, rows.columns.clone(), default, threads);
+        let sorted = sorted(rows.columns.iter().map(Buffer::try_clone).collect())?;
+        let table = Table::function_of(pool, domain.clone(), range, sorted, default);
         table.map_err(|found| conflict(pool, names, func, &rows, &found.args))?
     } else if default == Some(true.into()) {
         return Err(Problem::DefaultTrue(symbol).in_source(&rows.parts[0].source));
     } else {
-        Table::set(domain.clone(), std::mem::take(&mut rows.columns), threads)
+        Table::set_of(domain.clone(), sorted(Ok(std::mem::take(&mut rows.columns)))?)
     };
     let table = pool.add_table(Table { symbol: Some(func), ..table });
     let params: Vec<_> = domain.iter().map(|&sort| pool.auxiliary_var(sort)).collect();

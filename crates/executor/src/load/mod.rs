@@ -8,6 +8,7 @@ mod error;
 mod export;
 mod files;
 mod formula;
+mod frame;
 mod ipc;
 mod meaning;
 mod panics;
@@ -25,7 +26,11 @@ mod value;
 
 use std::io::Write;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
+pub use datafusion::arrow::array::RecordBatch;
+use datafusion::prelude::DataFrame;
+use groundswell_logic::memory::Memory;
 use groundswell_logic::{Cell, Definition, Func, Pool, Sort, Term};
 
 pub use error::LoadError;
@@ -38,12 +43,30 @@ use symbols::OutsideNames;
 use value::Domain;
 
 /// Where the rows of a table are.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug)]
 pub struct Source {
-    /// A file, a folder, a glob, or `FILE#TABLE` for a table of a SQLite file.
-    pub path: PathBuf,
+    pub origin: Origin,
     /// The columns to read, in order: all names, or all positions that count from 1.
     pub columns: Option<Vec<String>>,
+}
+
+#[derive(Clone, Debug)]
+pub enum Origin {
+    /// A file, a folder, a glob, or `FILE#TABLE` for a table of a SQLite file.
+    Path(PathBuf),
+    Batch(RecordBatch),
+    Frame(Box<DataFrame>),
+}
+
+impl Source {
+    pub fn path(&self) -> Option<&Path> {
+        if let Origin::Path(path) = &self.origin { Some(path) } else { None }
+    }
+
+    /// What messages call it.
+    fn name(&self, symbol: &str) -> String {
+        self.path().map_or_else(|| format!("the table for `{symbol}`"), |path| path.display().to_string())
+    }
 }
 
 /// Whether the first row of a text file names its columns.
@@ -55,15 +78,22 @@ pub enum Header {
     No,
 }
 
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug)]
 pub struct LoadOptions {
     /// 0 means 1.
     pub threads: usize,
+    pub memory: Arc<Memory>,
     pub header: Header,
     /// The SQLite file that queries read.
     pub database: Option<PathBuf>,
     /// The tables that queries read when there is no database.
     pub sources: Vec<(String, PathBuf)>,
+}
+
+impl Default for LoadOptions {
+    fn default() -> Self {
+        Self { threads: 1, memory: Memory::unlimited(), header: Header::Auto, database: None, sources: Vec::new() }
+    }
 }
 
 /// Loads tables. Every call blocks, and may be made inside a tokio runtime.
@@ -85,7 +115,7 @@ impl Loader {
         let request = Request::of_names(sort, source.columns.as_deref());
         let names = self.read(&request, source)?.into_names();
         if names.is_empty() {
-            return Err(Problem::EmptySort(sort.into()).in_source(source.path.display()));
+            return Err(Problem::EmptySort(sort.into()).in_source(source.name(sort)));
         }
         Ok(self.names.add(sort, names))
     }
@@ -103,7 +133,8 @@ impl Loader {
             true => Shape::Predicate { has_default: default.is_some() },
             false => Shape::Exact,
         };
-        let in_source = |problem: Problem| problem.in_source(source.path.display());
+        let name = source.name(pool.func_name(func));
+        let in_source = |problem: Problem| problem.in_source(&name);
         let request = self.request(pool, func, true, shape, source.columns.as_deref()).map_err(in_source)?;
         let in_flag = |problem: Problem| problem.in_source(format_args!("--default {}", request.symbol));
         let range = request.domain(usize::MAX);
@@ -127,7 +158,7 @@ impl Loader {
         let origin = format!("the query for `{}`", pool.func_name(func));
         let has_values = has_values || pool.func(func).domain.is_empty() || pool.func(func).range != Sort::BOOL;
         let request = self.request(pool, func, has_values, Shape::Query, None).map_err(|p| p.in_source(&origin))?;
-        let mut rows = Rows::new(&request, self.options.threads);
+        let mut rows = Rows::new(&request, &self.options);
         match &self.options.database {
             Some(database) => sqlite::read_query(database, sql, &origin, &mut rows)?,
             None => sql::read(&self.options, sql, &origin, &mut rows)?,
@@ -149,6 +180,16 @@ impl Loader {
         export::write(pool, &self.names, name, columns, out).map_err(|problem| problem.in_source(name.display()))
     }
 
+    /// The same columns as a batch. `symbol` is for messages.
+    pub fn batch(
+        &self,
+        pool: &Pool,
+        symbol: &str,
+        columns: &[(String, Sort, Vec<Cell>)],
+    ) -> Result<RecordBatch, LoadError> {
+        export::batch(pool, &self.names, columns).map_err(|problem| problem.in_source(format_args!("`{symbol}`")))
+    }
+
     fn request<'a>(
         &self,
         pool: &mut Pool,
@@ -164,26 +205,41 @@ impl Loader {
     }
 
     fn read<'a>(&self, request: &'a Request<'a>, source: &Source) -> Result<Rows<'a>, LoadError> {
-        let inputs = files::inputs(&source.path)?;
-        let mut rows = Rows::new(request, self.options.threads);
+        let (mut rows, name) = (Rows::new(request, &self.options), source.name(&request.symbol));
+        match &source.origin {
+            Origin::Path(path) => self.read_files(path, &mut rows)?,
+            Origin::Batch(batch) => {
+                let mut batches = std::iter::once(Ok(batch.clone()));
+                let read = arrays::read_batches(name.clone(), batch.schema_ref(), &mut batches, &mut rows);
+                read.map_err(|error| error.in_source(&name))?;
+            }
+            Origin::Frame(frame) => {
+                let read = |runtime: &_| frame::read(runtime, DataFrame::clone(frame), name.clone(), &mut rows);
+                frame::with_runtime(self.options.threads, read).map_err(|error| error.in_source(&name))?;
+            }
+        }
+        rows.check_whole(&name)?;
+        Ok(rows)
+    }
+
+    fn read_files(&self, path: &Path, rows: &mut Rows) -> Result<(), LoadError> {
+        let inputs = files::inputs(path)?;
         // Parquet files are decoded together, so that a folder of small ones keeps every thread busy.
         let mut parquet_files: Vec<&Input> = Vec::new();
         for input in &inputs {
-            let read = match input.open()? {
+            let read = match input.open(&self.options.memory)? {
                 Content::Parquet => {
                     parquet_files.push(input);
                     continue;
                 }
-                Content::Sqlite => sqlite::read_table(input, &mut rows),
-                Content::Ipc(bytes) => ipc::read(bytes, input, &mut rows),
+                Content::Sqlite => sqlite::read_table(input, rows),
+                Content::Ipc(bytes) => ipc::read(&bytes, input, rows),
                 // Tools that write a folder leave empty parts in it.
                 Content::Text(bytes) if bytes.is_empty() && inputs.len() > 1 => Ok(()),
-                Content::Text(bytes) => text::read(bytes, &input.path, self.options.header, &mut rows),
+                Content::Text(bytes) => text::read(&bytes, &input.path, self.options.header, rows),
             };
             read.map_err(|error| error.in_source(input))?;
         }
-        parquet::read(&parquet_files, &mut rows)?;
-        rows.check_whole(&source.path)?;
-        Ok(rows)
+        parquet::read(&parquet_files, rows)
     }
 }

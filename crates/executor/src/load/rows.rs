@@ -1,16 +1,22 @@
 //! The rows read so far, as columns of cells, with the file and line that each came from.
 
-use std::path::Path;
+use std::sync::Arc;
 
+use groundswell_logic::memory::{Buffer, Memory};
 use groundswell_logic::{Cell, Pool};
 
+use super::LoadOptions;
 use super::error::{Column, Excerpt, LoadError, Place, Position, Problem};
 use super::request::{Request, Selection};
 use super::value::{self, Encoder};
 
+/// No disk holds more rows, so a file that claims them is damaged.
+const MAX_ROWS: usize = 1 << 40;
+
 pub(super) struct Rows<'a> {
     pub request: &'a Request<'a>,
-    pub columns: Vec<Vec<Cell>>,
+    pub memory: Arc<Memory>,
+    pub columns: Vec<Buffer<Cell>>,
     /// One for each thread.
     pub encoders: Vec<Encoder>,
     pub parts: Vec<Part>,
@@ -40,13 +46,22 @@ pub(super) struct Run {
 pub(super) type Block<'a> = Vec<&'a mut [Cell]>;
 
 impl<'a> Rows<'a> {
-    pub fn new(request: &'a Request<'a>, threads: usize) -> Self {
-        let encoders = (0..threads).map(|thread| Encoder::new(thread, request.domains.len())).collect();
-        Self { request, columns: Vec::new(), encoders, parts: Vec::new(), runs: Vec::new(), has_truth_words: false }
+    pub fn new(request: &'a Request<'a>, options: &LoadOptions) -> Self {
+        let memory = options.memory.clone();
+        let encoders = (0..options.threads).map(|thread| Encoder::new(thread, request.domains.len())).collect();
+        Self {
+            request,
+            memory,
+            columns: Vec::new(),
+            encoders,
+            parts: Vec::new(),
+            runs: Vec::new(),
+            has_truth_words: false,
+        }
     }
 
     pub fn len(&self) -> usize {
-        self.columns.first().map_or(0, Vec::len)
+        self.columns.first().map_or(0, |column| column.len())
     }
 
     /// Adds a part, which must have the same columns as those before it, and returns its index.
@@ -61,7 +76,7 @@ impl<'a> Rows<'a> {
                 return Err(problem.at(part.place(part.heading, None)));
             }
         }
-        self.columns.resize(found.count, Vec::new());
+        self.columns.resize_with(found.count, || Buffer::new(&self.memory));
         self.parts.push(part);
         Ok(self.parts.len() - 1)
     }
@@ -81,9 +96,9 @@ impl<'a> Rows<'a> {
     }
 
     /// The checks and notices that need every row.
-    pub fn check_whole(&self, path: &Path) -> Result<(), LoadError> {
+    pub fn check_whole(&self, source: &dyn std::fmt::Display) -> Result<(), LoadError> {
         if self.parts.is_empty() {
-            return Err(Problem::EmptyFile.in_source(path.display()));
+            return Err(Problem::EmptyFile.in_source(source));
         }
         if let Some(part) = self.parts.iter().find(|part| part.selection.guessed_truth) {
             let last = self.columns.len() - 1;
@@ -99,7 +114,7 @@ impl<'a> Rows<'a> {
             );
         }
         if self.len() == 0 {
-            tracing::warn!("{}: the table has no rows", path.display());
+            tracing::warn!("{source}: the table has no rows");
         }
         Ok(())
     }
@@ -116,19 +131,12 @@ impl<'a> Rows<'a> {
 }
 
 /// Appends a block of each size to the columns, for threads to fill.
-pub(super) fn reserve<'a>(columns: &'a mut [Vec<Cell>], sizes: &[usize]) -> Result<Vec<Block<'a>>, Problem> {
-    let added = sizes.iter().try_fold(0, |sum: usize, &size| sum.checked_add(size)).ok_or(Problem::TooLarge)?;
+pub(super) fn reserve<'a>(columns: &'a mut [Buffer<Cell>], sizes: &[usize]) -> Result<Vec<Block<'a>>, Problem> {
+    let added = sizes.iter().try_fold(0, |sum: usize, &size| sum.checked_add(size));
+    let added = added.filter(|&added| added <= MAX_ROWS).ok_or(Problem::TooLarge)?;
     let mut blocks: Vec<Block<'a>> = sizes.iter().map(|_| Vec::new()).collect();
     for column in columns {
-        let start = column.len();
-        column.try_reserve(added).map_err(|_| Problem::TooLarge)?;
-        if start == 0 {
-            // Memory that is allocated as zeros is first touched by the thread that fills it.
-            *column = Vec::new();
-            *column = vec![0; added];
-        }
-        column.resize(start + added, 0);
-        let mut rest = &mut column[start..];
+        let mut rest = column.grow(added)?;
         for (block, &size) in blocks.iter_mut().zip(sizes) {
             let (cells, later) = rest.split_at_mut(size);
             block.push(cells);

@@ -87,7 +87,8 @@ fn run(connection: &Connection, sql: &str, source: String, rows: &mut Rows) -> R
                     encoder.bytes(domain, bytes)
                 }
             };
-            cells.push(cell.map_err(|why| part.blame(request, Position::Row(number), position, *why))?);
+            let cell = cell.map_err(|why| part.blame(request, Position::Row(number), position, *why))?;
+            cells.push(cell).map_err(Problem::from)?;
         }
     }
     Ok(())

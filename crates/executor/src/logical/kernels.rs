@@ -5,7 +5,8 @@ use std::sync::Arc;
 use datafusion::arrow::array::{Array, ArrayRef, AsArray, BooleanArray, Int64Array};
 use datafusion::arrow::buffer::BooleanBuffer;
 use datafusion::arrow::datatypes::{DataType, Int64Type};
-use datafusion::error::{DataFusionError, Result};
+use datafusion::common::tree_node::TreeNode;
+use datafusion::error::Result;
 use datafusion::logical_expr::{
     ColumnarValue, Expr, ScalarFunctionArgs, ScalarUDF, ScalarUDFImpl, Signature, Volatility,
 };
@@ -47,6 +48,16 @@ impl Kernel {
     }
 }
 
+/// Whether an expression has a look-up that sweeps.
+pub(crate) fn looks_up_spilled(expr: &Expr) -> bool {
+    let sweeps = |expr: &Expr| {
+        let Expr::ScalarFunction(call) = expr else { return Ok(false) };
+        Ok(matches!((&**call.func.inner() as &dyn std::any::Any).downcast_ref(),
+            Some(Function { kernel: Kernel::LookUp(table), values, .. }) if values.0.pool.table(*table).rows.is_spilled()))
+    };
+    expr.exists(sweeps).unwrap_or(false)
+}
+
 impl ScalarUDFImpl for Function {
     fn name(&self) -> &str {
         match self.kernel {
@@ -77,7 +88,7 @@ impl ScalarUDFImpl for Function {
         if self.kernel == Kernel::Defined {
             return match arrays[0].null_count() {
                 0 => Ok(ColumnarValue::Array(arrays[0].clone())),
-                _ => Err(DataFusionError::External(Box::new(Error::ValueTooLarge))),
+                _ => Err(Error::ValueTooLarge.into()),
             };
         }
         let args: Vec<&Int64Array> = arrays.iter().map(|array| array.as_primitive::<Int64Type>()).collect();
@@ -107,7 +118,17 @@ impl Function {
             Kernel::Ite => rows.map(|row| if a[row] != 0 { args[1].value(row) } else { b[row] }).collect(),
             Kernel::LookUp(table) => {
                 let table = self.values.0.pool.table(table);
-                rows.map(|row| table.get(args.iter().map(|arg| arg.value(row)))).collect::<Option<_>>()?
+                let get = |row| table.get(args.iter().map(|arg| arg.value(row)));
+                if table.rows.is_spilled() {
+                    let mut cells = vec![None; a.len()];
+                    crate::physical::sweep(&table.rows, a.iter().copied().zip(rows), |row| {
+                        cells[row] = get(row);
+                        table.rows.find([a[row]]).start
+                    });
+                    let cells: Int64Array = cells.into_iter().collect();
+                    return datafusion::arrow::compute::cast(&cells, &self.output).ok();
+                }
+                rows.map(get).collect::<Option<_>>()?
             }
             _ => return None,
         };

@@ -3,6 +3,7 @@
 //! Every column is an `Int64` of cells with a generated name, as SMT-LIB names differ by case and
 //! hold dots. The planner has ordered the joins and placed the filters, so no optimizer runs.
 
+mod cuts;
 mod expr;
 mod kernels;
 pub(crate) mod nodes;
@@ -15,9 +16,11 @@ use groundswell_logic::{Term, Var};
 use groundswell_planner::plan::{Derived, Hole, Query, Slot, Source, Step};
 use rustc_hash::FxHashSet;
 
+use self::cuts::Cuts;
+pub(crate) use self::cuts::Share;
 use self::expr::Exprs;
+pub(crate) use self::kernels::looks_up_spilled;
 use self::nodes::{Node, Scan};
-use crate::schedule::MORSEL_ROWS;
 use crate::{Error, Run};
 
 /// In the input and the output of a nested block: which context a row belongs to.
@@ -27,9 +30,14 @@ pub(crate) const GROUP: &str = "group";
 #[derive(Clone, Copy)]
 pub(crate) enum Input<'a> {
     /// One row with no column. Each row of the result will expand to about `nested_rows` more.
-    Unit { nested_rows: f64 },
+    Unit { nested_rows: f64, share: Share },
     /// Batches with [`GROUP`] and then these variables.
     Context(&'a [Var]),
+}
+
+impl Input<'_> {
+    /// For all the rows of a query that has no nested block.
+    pub const FLAT: Self = Input::Unit { nested_rows: 0.0, share: Share::ALL };
 }
 
 /// The columns that a query ends with, after [`GROUP`] if it has a context.
@@ -49,8 +57,7 @@ fn column(name: impl Into<String>) -> Expr {
 }
 
 pub(crate) fn derived(run: &mut Run, derived: &Derived) -> Result<LogicalPlan, Error> {
-    let branch =
-        |branch| query(run, Input::Unit { nested_rows: 0.0 }, branch, Output::Vars(&derived.columns)).map(Arc::new);
+    let branch = |branch| query(run, Input::FLAT, branch, Output::Vars(&derived.columns)).map(Arc::new);
     let mut branches: Vec<Arc<LogicalPlan>> = derived.branches.iter().map(branch).collect::<Result<_, _>>()?;
     let union = match branches.len() {
         1 => branches.swap_remove(0),
@@ -60,20 +67,21 @@ pub(crate) fn derived(run: &mut Run, derived: &Derived) -> Result<LogicalPlan, E
 }
 
 pub(crate) fn query(run: &mut Run, input: Input, query: &Query, output: Output) -> Result<LogicalPlan, Error> {
-    let (vars, cut) = match input {
-        Input::Unit { nested_rows } if run.executor.scheduler.threads > 1 => (&[][..], cut(query, nested_rows)),
-        Input::Unit { .. } => (&[][..], None),
-        Input::Context(vars) => (vars, None),
+    let (vars, cuts) = match input {
+        Input::Unit { nested_rows, share } => {
+            (&[][..], Cuts::of(query, nested_rows, share, run.executor.scheduler.threads))
+        }
+        Input::Context(vars) => (vars, Cuts::default()),
     };
     let group = matches!(input, Input::Context(_)).then_some(GROUP);
     let names = group.map(String::from).into_iter().chain(vars.iter().copied().map(column_name));
     let exprs = Exprs(run.values.clone());
     let mut chain = Chain { plan: Arc::new(Scan::plan(None, names)?), vars: vars.to_vec(), group, exprs };
     let live = live_after(&run.values.pool, query, output);
-    for (at, stage) in query.iter().enumerate() {
-        chain.step(run, &stage.step, &live[at])?;
-        if let Some((_, rows)) = cut.filter(|cut| cut.0 == at) {
-            chain.plan = Arc::new(Node::morsels(chain.plan, rows));
+    for (at, live) in live.iter().enumerate() {
+        chain.step(run, &query[at].step, live)?;
+        for kind in cuts.after(at) {
+            chain.plan = Arc::new(Node::over(chain.plan, kind));
         }
     }
     let columns = match output {
@@ -88,25 +96,6 @@ pub(crate) fn query(run: &mut Run, input: Input, query: &Query, output: Output) 
     };
     chain.project(columns)?;
     Ok(Arc::unwrap_or_clone(chain.plan))
-}
-
-/// After which step to go parallel, and in morsels of how many rows: as early as leaves each row
-/// with no more than a morsel's worth of work.
-fn cut(query: &Query, nested_rows: f64) -> Option<(usize, usize)> {
-    let last = query.last()?.rows * (1.0 + nested_rows);
-    let work = |from: usize| query[from..].iter().map(|stage| stage.rows).fold(last, f64::max);
-    if work(0) < MORSEL_ROWS / 2.0 {
-        return None;
-    }
-    let intersects = |at: usize| {
-        at > 0 && matches!(query.get(at + 1), Some(next) if matches!(next.step, Step::Member { present: true, .. }))
-    };
-    let at = (0..query.len())
-        .find(|&at| work(at) / query[at].rows <= MORSEL_ROWS && !intersects(at))
-        .unwrap_or(query.len() - 1);
-    // Estimates err, so even the cheapest rows are spread over many morsels.
-    let rows = (MORSEL_ROWS * query[at].rows / work(at)).min(query[at].rows / 16.0);
-    Some((at, rows.ceil().max(1.0) as usize))
 }
 
 /// For each step, the variables that later steps or the output read.

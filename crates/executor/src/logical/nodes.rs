@@ -1,4 +1,4 @@
-//! Our additions to DataFusion's logical plans: a table source and two nodes.
+//! Our additions to DataFusion's logical plans: a table source and three nodes.
 
 use std::fmt;
 use std::hash::{Hash, Hasher};
@@ -11,6 +11,7 @@ use datafusion::logical_expr::{
 };
 use groundswell_logic::Relation;
 
+use super::Share;
 use crate::run::Values;
 
 /// A schema of cell columns.
@@ -84,6 +85,8 @@ pub(crate) enum Kind {
     Range { lower: Vec<Expr>, upper: Vec<Expr>, values: ById<Values> },
     /// What is above runs in parallel, on this many rows at a time.
     Morsels(usize),
+    /// Deals the rows out in stripes of this many, and keeps those of one share.
+    Share { share: Share, stripe: u64 },
 }
 
 impl Node {
@@ -98,8 +101,9 @@ impl Node {
         Ok(Self { input, kind: Kind::Range { lower, upper, values: ById(values) }, schema }.into_plan())
     }
 
-    pub fn morsels(input: Arc<LogicalPlan>, rows: usize) -> LogicalPlan {
-        Self { schema: input.schema().clone(), input, kind: Kind::Morsels(rows) }.into_plan()
+    /// A node that adds no column.
+    pub fn over(input: Arc<LogicalPlan>, kind: Kind) -> LogicalPlan {
+        Self { schema: input.schema().clone(), input, kind }.into_plan()
     }
 
     fn into_plan(self) -> LogicalPlan {
@@ -123,6 +127,7 @@ impl UserDefinedLogicalNodeCore for Node {
         match self.kind {
             Kind::Range { .. } => "Range",
             Kind::Morsels(_) => "Morsels",
+            Kind::Share { .. } => "Share",
         }
     }
 
@@ -137,7 +142,7 @@ impl UserDefinedLogicalNodeCore for Node {
     fn expressions(&self) -> Vec<Expr> {
         match &self.kind {
             Kind::Range { lower, upper, .. } => [&lower[..], upper].concat(),
-            Kind::Morsels(_) => Vec::new(),
+            Kind::Morsels(_) | Kind::Share { .. } => Vec::new(),
         }
     }
 
@@ -146,6 +151,9 @@ impl UserDefinedLogicalNodeCore for Node {
         match &self.kind {
             Kind::Range { lower, upper, .. } => write!(f, "Range: from {} to {}", list(lower), list(upper)),
             Kind::Morsels(rows) => write!(f, "Morsels: {rows} rows"),
+            Kind::Share { share, stripe } => {
+                write!(f, "Share: {} of {}, in stripes of {stripe}", share.index + 1, share.of)
+            }
         }
     }
 

@@ -8,13 +8,16 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use datafusion::arrow::array::RecordBatch;
-use datafusion::arrow::buffer::ScalarBuffer;
 use datafusion::error::Result;
 use datafusion::physical_expr::PhysicalExpr;
 use groundswell_logic::{Cell, Relation};
 
 use super::intersect::{Marks, append_common};
 use super::lateral::{Cursor, Lateral, Rows, evaluate};
+use super::matches::{Column, Matches};
+
+/// A sweep copies up to this many cells for each row that a batch may have.
+const WINDOW: usize = 8;
 
 /// A relation, and the expressions that its leading columns must equal.
 #[derive(Debug)]
@@ -39,21 +42,6 @@ pub(super) struct IndexJoin {
     pub mode: Mode,
 }
 
-impl Probe {
-    /// The matching rows for each input row. Finding them all first lets the cache misses overlap.
-    fn matches(&self, input: &RecordBatch) -> Result<Vec<Range<usize>>> {
-        let keys: Vec<ScalarBuffer<Cell>> = evaluate(&self.keys, input)?;
-        Ok(match &keys[..] {
-            [key] => key.iter().map(|&cell| self.relation.find([cell])).collect(),
-            _ => (0..input.num_rows()).map(|row| self.relation.find(keys.iter().map(|key| key[row]))).collect(),
-        })
-    }
-
-    fn new_columns(&self) -> &[Vec<Cell>] {
-        &self.relation.columns()[self.keys.len()..]
-    }
-}
-
 impl IndexJoin {
     fn probes(&self) -> impl Iterator<Item = &Probe> {
         std::iter::once(&self.probe).chain(if let Mode::Intersect(others) = &self.mode { &others[..] } else { &[] })
@@ -62,69 +50,88 @@ impl IndexJoin {
 
 impl Lateral for IndexJoin {
     fn width(&self) -> usize {
-        self.probe.new_columns().len()
+        self.probe.relation.columns().len() - self.probe.keys.len()
     }
 
     fn open(self: Arc<Self>, input: &RecordBatch) -> Result<Box<dyn Cursor>> {
-        let matches = self.probes().map(|probe| probe.matches(input)).collect::<Result<_>>()?;
-        Ok(Box::new(JoinCursor { join: self, matches, row: 0 }))
+        let find = |probe: &Probe| Ok(Matches::find(&probe.relation, &evaluate(&probe.keys, input)?, input.num_rows()));
+        let matches = self.probes().map(find).collect::<Result<_>>()?;
+        Ok(Box::new(JoinCursor { join: self, matches, window: 0..0 }))
     }
 }
 
 struct JoinCursor {
     join: Arc<IndexJoin>,
-    /// For each probe and input row, the matching rows that are yet to be output.
-    matches: Vec<Vec<Range<usize>>>,
-    row: usize,
+    /// For each probe.
+    matches: Vec<Matches>,
+    /// The input rows whose matches have been fetched and not all output.
+    window: Range<usize>,
 }
 
 impl Cursor for JoinCursor {
     fn fill(&mut self, rows: &mut Rows) -> bool {
-        match self.join.mode {
-            Mode::Inner => self.extend(rows),
-            Mode::Intersect(_) => self.intersect(rows),
-            Mode::Member { present } => {
-                let kept = (0..).zip(&self.matches[0]).filter(|(_, found)| found.is_empty() != present);
-                rows.parents.extend(kept.map(|(row, _)| row));
-                self.row = self.matches[0].len();
-            }
+        let count = self.matches[0].rows.len();
+        if let Mode::Member { present } = self.join.mode {
+            let kept = (0..).zip(&self.matches[0].rows).filter(|(_, found)| found.is_empty() != present);
+            rows.parents.extend(kept.map(|(row, _)| row));
+            return false;
         }
-        self.row < self.matches[0].len()
+        while self.window.start < count && rows.room() > 0 {
+            if self.window.is_empty() {
+                self.fetch(WINDOW * rows.batch_rows);
+            }
+            if matches!(self.join.mode, Mode::Inner) { self.extend(rows) } else { self.intersect(rows) }
+        }
+        self.window.start < count
     }
 }
 
 impl JoinCursor {
-    fn extend(&mut self, rows: &mut Rows) {
-        let sources = self.join.probe.new_columns();
-        while let Some(found) = self.matches[0].get_mut(self.row)
-            && rows.room() > 0
-        {
-            let taken = found.start..found.end.min(found.start + rows.room());
-            for (column, source) in rows.columns.iter_mut().zip(sources) {
-                column.extend_from_slice(&source[taken.clone()]);
-            }
-            rows.assign(self.row);
-            found.start = taken.end;
-            self.row += usize::from(found.start == found.end);
+    fn fetch(&mut self, cells: usize) {
+        let end = |(probe, matches): (&Probe, &Matches)| matches.window_end(&probe.relation, self.window.start, cells);
+        self.window.end = self.join.probes().zip(&self.matches).map(end).fold(usize::MAX, usize::min);
+        for (probe, matches) in self.join.probes().zip(&mut self.matches) {
+            matches.fetch(&probe.relation, self.window.clone());
         }
     }
 
+    fn extend(&mut self, rows: &mut Rows) {
+        let mut matches = std::mem::take(&mut self.matches[0].rows);
+        let sources: Vec<Column> = self.matches[0].columns(&self.join.probe.relation).collect();
+        while !self.window.is_empty() && rows.room() > 0 {
+            let found = &mut matches[self.window.start];
+            let taken = found.start..found.end.min(found.start + rows.room());
+            for (column, source) in rows.columns.iter_mut().zip(&sources) {
+                column.extend_from_slice(source.get(taken.clone()));
+            }
+            rows.assign(self.window.start);
+            found.start = taken.end;
+            self.window.start += usize::from(found.start == found.end);
+        }
+        self.matches[0].rows = matches;
+    }
+
     fn intersect(&mut self, rows: &mut Rows) {
-        let columns: Vec<&[Cell]> = self.join.probes().map(|probe| &probe.new_columns()[0][..]).collect();
+        let probes = self.join.probes().zip(&self.matches);
+        let columns: Vec<Column> = probes.flat_map(|(probe, matches)| matches.columns(&probe.relation)).collect();
         let (mut lists, mut common): (Vec<&[Cell]>, Vec<Cell>) = Default::default();
         let mut marks = Marks::default();
-        while self.row < self.matches[0].len() && rows.room() > 0 {
-            lists.clear();
-            lists.extend(columns.iter().zip(&self.matches).map(|(column, found)| &column[found[self.row].clone()]));
+        while rows.room() > 0
+            && let Some(row) = self.window.next()
+        {
+            let list = |probe: usize| columns[probe].get(self.matches[probe].rows[row].clone());
             let output = &mut rows.columns[0];
-            if let [a, b] = lists[..] {
+            if columns.len() == 2 {
+                let lists = [list(0), list(1)];
                 // Sorted input gives runs of rows with one key, such as the edges out of one node.
-                let repeats = |found: &[Range<usize>]| found.get(self.row + 2) == Some(&found[self.row]);
+                let repeats = |Matches { rows, .. }: &Matches| rows.get(row + 2) == Some(&rows[row]);
                 match [0, 1].into_iter().find(|&side| marks.holds(lists[side]) || repeats(&self.matches[side])) {
                     Some(side) => marks.append_common(lists[side], lists[1 - side], output),
-                    None => append_common(a, b, output),
+                    None => append_common(lists[0], lists[1], output),
                 }
             } else {
+                lists.clear();
+                lists.extend((0..columns.len()).map(list));
                 lists.sort_unstable_by_key(|list| list.len());
                 let start = output.len();
                 append_common(lists[0], lists[1], output);
@@ -134,8 +141,7 @@ impl JoinCursor {
                     append_common(&common, list, output);
                 }
             }
-            rows.assign(self.row);
-            self.row += 1;
+            rows.assign(row);
         }
     }
 }

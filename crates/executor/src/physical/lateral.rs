@@ -10,9 +10,6 @@ use datafusion::error::Result;
 use datafusion::physical_expr::PhysicalExpr;
 use groundswell_logic::Cell;
 
-/// A batch of this many rows, and its text, stay in the cache.
-pub(super) const BATCH_ROWS: usize = 8192;
-
 pub(super) trait Lateral: Debug + Send + Sync {
     /// How many columns it adds.
     fn width(&self) -> usize;
@@ -22,7 +19,7 @@ pub(super) trait Lateral: Debug + Send + Sync {
 
 /// A position in the output for one input batch.
 pub(super) trait Cursor: Send {
-    /// Adds the next rows, stopping at about [`BATCH_ROWS`]. Returns whether any may be left.
+    /// Adds the next rows, stopping when there is about no room. Returns whether any may be left.
     fn fill(&mut self, rows: &mut Rows) -> bool;
 }
 
@@ -30,15 +27,16 @@ pub(super) trait Cursor: Send {
 pub(super) struct Rows {
     pub parents: Vec<u32>,
     pub columns: Vec<Vec<Cell>>,
+    pub batch_rows: usize,
 }
 
 impl Rows {
-    pub fn new(width: usize) -> Self {
-        Self { parents: Vec::new(), columns: vec![Vec::new(); width] }
+    pub fn new(width: usize, batch_rows: usize) -> Self {
+        Self { parents: Vec::new(), columns: vec![Vec::new(); width], batch_rows }
     }
 
     pub fn room(&self) -> usize {
-        BATCH_ROWS.saturating_sub(self.parents.len())
+        self.batch_rows.saturating_sub(self.parents.len())
     }
 
     /// Says that the rows added to the first new column extend `parent`.

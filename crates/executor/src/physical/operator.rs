@@ -18,12 +18,15 @@ use datafusion::physical_plan::{DisplayAs, DisplayFormatType, ExecutionPlan, Par
 use futures::{Stream, StreamExt};
 
 use super::lateral::{Cursor, Lateral, Rows};
+use crate::Error;
+use crate::schedule::Scheduler;
 
 /// What one run of a pipeline starts from. It travels in the task's configuration.
 pub(super) struct Start {
     pub input: RecordBatch,
     pub cancelled: Arc<AtomicBool>,
-    pub counters: Arc<crate::Counters>,
+    pub batch_rows: usize,
+    pub scheduler: Scheduler,
 }
 
 #[derive(Clone, Debug)]
@@ -121,6 +124,9 @@ impl Stream for LateralStream {
 
     fn poll_next(mut self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<Option<Self::Item>> {
         while !self.start.cancelled.load(Ordering::Relaxed) {
+            if self.start.scheduler.stop.load(Ordering::Relaxed) {
+                return Poll::Ready(Some(Err(Error::Stopped.into())));
+            }
             let (input, mut cursor) = match self.current.take() {
                 Some(current) => current,
                 None => match ready!(groundswell_logic::grow(|| self.input.poll_next_unpin(context))).transpose()? {
@@ -128,12 +134,12 @@ impl Stream for LateralStream {
                     None => break,
                 },
             };
-            let mut rows = Rows::new(self.body.lateral.width());
+            let mut rows = Rows::new(self.body.lateral.width(), self.start.batch_rows);
             if cursor.fill(&mut rows) {
                 self.current = Some((input.clone(), cursor));
             }
             if !rows.parents.is_empty() {
-                self.start.counters.rows.fetch_add(rows.parents.len() as u64, Ordering::Relaxed);
+                self.start.scheduler.counters.rows.fetch_add(rows.parents.len() as u64, Ordering::Relaxed);
                 return Poll::Ready(Some(rows.into_batch(&input, &self.body.outputs, &self.schema)));
             }
         }

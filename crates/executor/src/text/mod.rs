@@ -7,6 +7,7 @@ use std::io::Write;
 use std::ops::ControlFlow;
 
 use groundswell_logic::Var;
+use groundswell_logic::memory::Buffer;
 use groundswell_planner::plan::Block;
 pub(crate) use render::NameCache;
 
@@ -49,7 +50,8 @@ pub fn write(
         Layout::Term { before, after, .. } => (if identity { "(and" } else { "(or" }, before, after),
     };
     let mut put = |parts: &[&[u8]]| parts.iter().try_for_each(|part| out.write_all(part)).map_err(Error::Write);
-    let (mut held, mut roots, mut written) = (Some(Vec::new()), 0, Written::default());
+    let (mut held, mut roots, mut written) =
+        (Some(Buffer::<u8>::new(&run.executor.scheduler.memory)), 0, Written::default());
     let sink = TextSink::new(run, block, layout);
     let spare = sink.spare.clone();
     run.stream(block, sink, |chunk: Chunk| {
@@ -58,15 +60,17 @@ pub fn write(
         if written.instances > max_instances {
             return Err(Error::TooManyInstances(max_instances));
         }
+        let head = chunk.head?;
         match &mut held {
-            Some(bytes) if bytes.len() + chunk.bytes.len() <= HELD_BYTES || roots < 2 => {
-                bytes.extend_from_slice(&chunk.bytes)
+            Some(bytes) if bytes.len() + head.len() + chunk.bytes.len() <= HELD_BYTES || roots < 2 => {
+                bytes.append(&head)?;
+                bytes.append(&chunk.bytes)?;
             }
             Some(bytes) => {
-                put(&[before.as_bytes(), opening.as_bytes(), bytes, &chunk.bytes])?;
+                put(&[before.as_bytes(), opening.as_bytes(), bytes, &head, &chunk.bytes])?;
                 held = None;
             }
-            None => put(&[&chunk.bytes])?,
+            None => put(&[&head, &chunk.bytes])?,
         }
         spare.lock().unwrap_or_else(std::sync::PoisonError::into_inner).push(chunk.bytes);
         written.decided = chunk.decides.then_some(!identity);
@@ -80,7 +84,7 @@ pub fn write(
     let word = |value: bool| if value { &b"true"[..] } else { b"false" };
     match (layout, held, written.decided) {
         (Layout::Assertions, _, Some(false)) => put(&[b"(assert false)\n"]),
-        (Layout::Assertions, held, _) => put(&[&held.unwrap_or_default()]),
+        (Layout::Assertions, held, _) => put(&[held.as_deref().unwrap_or_default()]),
         (_, Some(_), Some(value)) => put(&[before, word(value), after]),
         (_, Some(bytes), None) if roots == 1 => put(&[before, &bytes[1..], after]),
         (_, Some(bytes), None) => put(&[before, opening, &bytes, b")", after]),

@@ -2,6 +2,7 @@
 
 use std::sync::{Arc, Mutex, PoisonError};
 
+use groundswell_logic::memory::{Buffer, Memory, SpillError};
 use groundswell_logic::print::{self, Printer};
 use groundswell_logic::{Cell, Codec, HoleId, Op, Pool, Scratch, Sort, Term, Var, is_handle};
 use groundswell_planner::plan::Block;
@@ -10,6 +11,9 @@ use rustc_hash::FxHashMap;
 use super::Layout;
 use super::bytes::{Text, Texts, append_int};
 use crate::{Filling, Group, Instances, Run, Sink, Variant};
+
+/// Text is moved out of the way, where it can spill, whenever there is this much.
+const PIECE_BYTES: usize = 1 << 22;
 
 /// The printed constructors of each enumeration.
 pub(crate) type NameCache = Arc<Mutex<FxHashMap<Sort, Arc<Names>>>>;
@@ -22,6 +26,7 @@ pub(super) struct TextSink {
     /// What goes around each instance of the root.
     frame: (&'static str, &'static str),
     names: NameCache,
+    memory: Arc<Memory>,
     /// Buffers that have been written out. Fresh memory would cost page faults.
     pub spare: Arc<Mutex<Vec<Vec<u8>>>>,
 }
@@ -39,6 +44,8 @@ enum Format {
 }
 
 pub(super) struct Chunk {
+    /// The text is `head` and then `bytes`. Only a long one has a head.
+    pub head: Result<Buffer<u8>, SpillError>,
     pub bytes: Vec<u8>,
     /// How many instances of the root, and of nested blocks, the bytes hold.
     pub roots: u64,
@@ -58,6 +65,7 @@ impl TextSink {
             shared_vars: params.iter().chain(free).copied().collect(),
             frame,
             names: run.executor.names.clone(),
+            memory: run.executor.scheduler.memory.clone(),
             spare: Arc::default(),
         }
     }
@@ -106,11 +114,12 @@ impl Sink for TextSink {
             Variant::Decided(_) => 0,
         };
         let rows = instances.variant_of.len();
-        let capacity = (rows * instances.variants.iter().map(size).max().unwrap_or(0)).min(1 << 24);
+        let capacity = (rows * instances.variants.iter().map(size).max().unwrap_or(0)).min(PIECE_BYTES);
         let mut bytes = self.spare.lock().unwrap_or_else(PoisonError::into_inner).pop().unwrap_or_default();
         bytes.clear();
         bytes.reserve(capacity + 64);
-        let mut writer = Writer { pool, scratch, bytes, spare: String::new(), members: 0 };
+        let mut writer =
+            Writer { pool, scratch, head: Ok(Buffer::new(&self.memory)), bytes, spare: String::new(), members: 0 };
         let (mut roots, mut decides) = (0, false);
         for row in 0..rows {
             match instances.variant(row) {
@@ -123,13 +132,18 @@ impl Sink for TextSink {
             }
             roots += 1;
         }
-        Chunk { bytes: writer.bytes, roots, members: writer.members, decides }
+        Chunk { head: writer.head, bytes: writer.bytes, roots, members: writer.members, decides }
+    }
+
+    fn bytes(chunk: &Chunk) -> usize {
+        chunk.head.as_ref().map_or(0, |head| head.len()) + chunk.bytes.capacity()
     }
 }
 
 struct Writer<'a> {
     pool: &'a Pool,
     scratch: &'a Scratch,
+    head: Result<Buffer<u8>, SpillError>,
     bytes: Vec<u8>,
     spare: String,
     members: u64,
@@ -153,6 +167,17 @@ impl Writer<'_> {
             }
         }
         template.tail.append_to(&mut self.bytes);
+        if self.bytes.len() > PIECE_BYTES {
+            self.set_aside();
+        }
+    }
+
+    #[cold]
+    fn set_aside(&mut self) {
+        if let Ok(Err(error)) = self.head.as_mut().map(|head| head.append(&self.bytes)) {
+            self.head = Err(error);
+        }
+        self.bytes.clear();
     }
 
     #[inline(never)]

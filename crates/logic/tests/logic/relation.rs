@@ -47,7 +47,7 @@ fn sorting_searching_and_projecting() {
 
         let order: Vec<usize> = (0..random.usize(1..4)).map(|_| random.usize(..spreads.len())).collect();
         let projected = sorted(expected.iter().map(|row| order.iter().map(|&column| row[column]).collect()));
-        assert_eq!(rows(&relation.project(&order, 1)), projected, "seed {seed}");
+        assert_eq!(rows(&relation.project(&order, 1).unwrap()), projected, "seed {seed}");
 
         let values: BTreeSet<Cell> = expected.iter().map(|row| row[order[0]]).collect();
         let stats = relation.stats(order[0]);

@@ -127,7 +127,7 @@ impl Guards<'_> {
     fn listed(&mut self, id: TableId) -> TableId {
         *self.listed.entry(id).or_insert_with(|| {
             let table = self.pool.table(id);
-            let rows = table.rows.project(&(0..table.domain.len()).collect::<Vec<_>>(), 1);
+            let rows = table.rows.project_anyhow(&(0..table.domain.len()).collect::<Vec<_>>());
             let range = groundswell_logic::Sort::BOOL;
             self.pool.add_table(Table { domain: table.domain.clone(), range, rows, rest: Rest::False, symbol: None })
         })

@@ -207,7 +207,7 @@ fn name_table(pool: &mut Pool, definition: &Definition, body: Term) -> Term {
     columns.extend(args.len()..table.rows.columns().len());
     let named = Table {
         domain: pool.func(definition.func).domain.clone(),
-        rows: table.rows.project(&columns, 1),
+        rows: table.rows.project_anyhow(&columns),
         symbol: Some(definition.func),
         ..**table
     };

@@ -199,7 +199,7 @@ impl Constraints {
             return self.block(var, Rule::Interpreted);
         }
         let polarity = if table.rest == Rest::False { polarity } else { Polarity::Both };
-        for &cell in &table.rows.columns()[column] {
+        for &cell in table.rows.columns()[column].iter() {
             let value = pool.cell_term(cell, table.domain[column]);
             self.equality(pool, var, value, polarity);
         }

@@ -52,7 +52,7 @@ impl Sink for CnfSink {
         let mut batch = Batch {
             quantifier: instances.quantifier,
             variants: instances.variants.clone(),
-            variant_of: instances.variant_of.clone(),
+            variant_of: instances.variant_of.to_vec(),
             cells: Vec::new(),
             groups: Vec::new(),
             instances: instances.variant_of.len() as u64,

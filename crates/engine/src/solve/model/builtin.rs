@@ -24,7 +24,7 @@ pub(super) fn definitions(
         };
         let mut columns = model.columns(pool, func);
         for (column, cells) in columns.iter_mut().zip(given.iter().flat_map(|table| table.rows.columns())) {
-            column.extend(cells);
+            column.extend_from_slice(cells);
         }
         let FuncDecl { domain, range, .. } = pool.func(func).clone();
         let params: Vec<_> = domain.iter().map(|&sort| pool.auxiliary_var(sort)).collect();

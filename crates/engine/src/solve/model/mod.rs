@@ -149,7 +149,7 @@ fn arbitrary(pool: &mut Pool, func: Func, witnesses: &mut Witnesses) -> Definiti
 
 /// The function that has the known rows, and the chosen values elsewhere.
 fn fill_gaps(pool: &mut Pool, known: &Table, chosen: Definition) -> Definition {
-    let (arity, mut columns) = (known.domain.len(), known.rows.columns().to_vec());
+    let (arity, mut columns) = (known.domain.len(), known.rows.to_vectors());
     let args: Terms = chosen.params.iter().map(|&param| pool.var(param)).collect();
     let look_up = |pool: &mut Pool, table| {
         let table = pool.add_table(table);

@@ -3,10 +3,10 @@
 //! The statement must be a query, and its session knows no table but the sources, so it can neither
 //! write nor reach another file.
 
+mod session;
 mod text_table;
 
 use std::fmt::Write;
-use std::panic::resume_unwind;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -14,46 +14,45 @@ use datafusion::arrow::array::RecordBatch;
 use datafusion::arrow::datatypes::SchemaRef;
 use datafusion::common::TableReference;
 use datafusion::datasource::{MemTable, TableProvider};
-use datafusion::error::DataFusionError;
-use datafusion::prelude::{DataFrame, Expr, ParquetReadOptions, SQLOptions, SessionConfig, SessionContext};
+use datafusion::prelude::{DataFrame, Expr, ParquetReadOptions, SQLOptions, SessionContext};
 use datafusion::sql::parser::Statement;
 use datafusion::sql::sqlparser::ast;
-use tokio::runtime::{Builder, Runtime};
+use tokio::runtime::Runtime;
 
+use self::session::{Joins, Session};
 use super::error::{Excerpt, LoadError, Problem};
 use super::files::{self, Content, Input};
 use super::panics::contain;
 use super::request::{find_column, is_index};
 use super::rows::Rows;
-use super::{LoadOptions, arrays, ipc, parquet};
-
-/// DataFusion recurses on the depth of a query, and `a OR b OR ...` is as deep as it is long.
-const STACK: usize = 256 << 20;
+use super::{LoadOptions, frame, ipc, parquet};
 
 type Batches = (SchemaRef, Vec<RecordBatch>);
 
-impl From<DataFusionError> for LoadError {
-    fn from(error: DataFusionError) -> Self {
-        Problem::Sql(error.strip_backtrace()).into()
-    }
-}
-
 pub(super) fn read(options: &LoadOptions, sql: &str, origin: &str, rows: &mut Rows) -> Result<(), LoadError> {
-    let run = || execute(&Builder::new_current_thread().build().map_err(Problem::Io)?, options, sql);
-    // A thread of its own may block on a runtime, whatever the caller runs in.
-    let result = std::thread::scope(|scope| {
-        let thread = std::thread::Builder::new().stack_size(STACK).spawn_scoped(scope, run).map_err(Problem::Io)?;
-        thread.join().unwrap_or_else(|panic| resume_unwind(panic))
-    });
-    result
-        .and_then(|(schema, batches)| arrays::read_batches(origin.into(), &schema, &batches, rows))
-        .map_err(|error| error.in_source(origin))
+    let run =
+        |runtime: &Runtime| match execute(runtime, Session::new(options, Joins::Hash)?, options, sql, origin, rows) {
+            Err(error) if matches!(error.problem(), Problem::QueryMemory(_)) => {
+                tracing::info!("{origin}: out of memory; running it again with sort-merge joins");
+                *rows = Rows::new(rows.request, options);
+                execute(runtime, Session::new(options, Joins::SortMerge)?, options, sql, origin, rows)
+            }
+            result => result,
+        };
+    frame::with_runtime(1, run).map_err(|error| error.in_source(origin))
 }
 
-fn execute(runtime: &Runtime, options: &LoadOptions, sql: &str) -> Result<Batches, LoadError> {
+fn execute(
+    runtime: &Runtime,
+    session: Session,
+    options: &LoadOptions,
+    sql: &str,
+    origin: &str,
+    rows: &mut Rows,
+) -> Result<(), LoadError> {
     let mut scanned = Vec::new();
-    let frame = runtime.block_on(plan(options, sql, &mut scanned))?;
-    let run = || Ok((frame.schema().inner().clone(), runtime.block_on(frame.collect())?));
+    let frame = runtime.block_on(plan(&session.context, options, sql, &mut scanned))?;
+    let run = || frame::read(runtime, frame, origin.into(), rows);
     if scanned.is_empty() {
         return run();
     }
@@ -65,13 +64,13 @@ fn execute(runtime: &Runtime, options: &LoadOptions, sql: &str) -> Result<Batche
 }
 
 /// Adds to `scanned` the Parquet sources, which are decoded only when the plan runs.
-async fn plan(options: &LoadOptions, sql: &str, scanned: &mut Vec<PathBuf>) -> Result<DataFrame, LoadError> {
-    // With one partition, `LIMIT` and sums of floats give the same rows on every run.
-    let mut config = SessionConfig::new().with_target_partitions(1);
-    let parser = &mut config.options_mut().sql_parser;
-    (parser.enable_ident_normalization, parser.parse_float_as_decimal) = (false, true);
-    let dialect = parser.dialect;
-    let context = SessionContext::new_with_config(config);
+async fn plan(
+    context: &SessionContext,
+    options: &LoadOptions,
+    sql: &str,
+    scanned: &mut Vec<PathBuf>,
+) -> Result<DataFrame, LoadError> {
+    let dialect = context.copied_config().options().sql_parser.dialect;
     let statement = context.state().sql_to_statement(sql, &dialect)?;
     if !matches!(&statement, Statement::Statement(inner) if matches!(**inner, ast::Statement::Query(_))) {
         return Err(Problem::NotAQuery.into());
@@ -81,7 +80,7 @@ async fn plan(options: &LoadOptions, sql: &str, scanned: &mut Vec<PathBuf>) -> R
         let name = reference.table();
         match find_column(&names, name)?.filter(|_| reference.schema().is_none()) {
             Some(at) => {
-                let table = provider(&context, options, name, &options.sources[at].1, sql, scanned).await?;
+                let table = provider(context, options, name, &options.sources[at].1, sql, scanned).await?;
                 context.register_table(TableReference::bare(name), table)?;
             }
             None if context.table_function(name).is_ok() => {}
@@ -106,11 +105,11 @@ async fn provider(
     let inputs = files::inputs(path)?;
     let (mut parquet_files, mut texts, mut arrow_files) = (Vec::new(), Vec::new(), Vec::new());
     for input in &inputs {
-        match input.open()? {
+        match input.open(&options.memory)? {
             Content::Parquet => parquet_files.push(input),
             Content::Text(bytes) if bytes.is_empty() && inputs.len() > 1 => {}
             Content::Text(bytes) => texts.push((input, bytes)),
-            Content::Ipc(bytes) => arrow_files.push(ipc::decode(bytes).map_err(|error| error.in_source(input))?),
+            Content::Ipc(bytes) => arrow_files.push(ipc::decode(&bytes).map_err(|error| error.in_source(input))?),
             Content::Sqlite => return Err(Problem::MixedSource.in_source(input)),
         }
     }

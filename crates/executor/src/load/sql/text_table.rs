@@ -7,6 +7,7 @@ use std::sync::Arc;
 use datafusion::arrow::array::{
     ArrayRef, Decimal128Array, Int64Array, LargeStringArray, LargeStringBuilder, RecordBatch,
 };
+use groundswell_logic::memory::Buffer;
 use num_traits::ToPrimitive;
 
 use super::Batches;
@@ -21,11 +22,16 @@ use crate::load::value::{Mark, Numeral};
 const BATCH: usize = 1 << 13;
 const PRECISION: u8 = 38;
 
-pub(super) fn read(files: Vec<(&Input, Vec<u8>)>, name: &str, header: Header, sql: &str) -> Result<Batches, LoadError> {
+pub(super) fn read(
+    files: Vec<(&Input, Buffer<u8>)>,
+    name: &str,
+    header: Header,
+    sql: &str,
+) -> Result<Batches, LoadError> {
     let request = Request::of_everything(name);
-    let (mut rows, mut builders, mut marks) = (Rows::new(&request, 1), Vec::new(), Vec::new());
+    let (mut rows, mut builders, mut marks) = (Rows::new(&request, &Default::default()), Vec::new(), Vec::new());
     for (input, bytes) in files {
-        let mark = append(bytes, input, header, sql, &mut rows, &mut builders);
+        let mark = append(&bytes, input, header, sql, &mut rows, &mut builders);
         marks.push(mark.map_err(|error| error.in_source(input))?);
     }
     let mark = if marks.iter().all(|&mark| mark == marks[0]) { marks[0] } else { Mark::Unknown };
@@ -40,7 +46,7 @@ pub(super) fn read(files: Vec<(&Input, Vec<u8>)>, name: &str, header: Header, sq
 
 /// Adds the cells of one file, and returns its decimal mark. `rows` only keeps the files' columns alike.
 fn append(
-    bytes: Vec<u8>,
+    bytes: &[u8],
     input: &Input,
     header: Header,
     sql: &str,

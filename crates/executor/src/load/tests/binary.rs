@@ -134,7 +134,7 @@ fn folders_and_globs_are_unions() {
     assert_eq!(bench.load(&[INT, INT], BOOL, "d/*"), rows(&["1 0", "2 0", "3 0"]));
     assert_eq!(bench.load(&[INT, INT], BOOL, "d/*.parquet"), rows(&["1 0"]));
     assert_eq!(bench.load(&[INT, INT], BOOL, "[x].csv"), rows(&["4 0"]));
-    let found = files(&bench.source("d/**/*.parquet")).unwrap();
+    let found = files(&bench.path("d/**/*.parquet")).unwrap();
     assert_eq!(found, [bench.path("d/1.parquet"), bench.path("d/deep/2.parquet")]);
     refused(bench.load(&[INT, INT], BOOL, "d/*.tsv"), &["d/*.tsv: no file matches"]);
     refused(bench.load(&[INT, INT], BOOL, "missing.csv"), &["missing.csv: "]);
@@ -189,7 +189,7 @@ fn a_sqlite_table_is_named_or_the_only_one() {
     refused(bench.load(&[INT], BOOL, "t.db#nope"), &["no table `nope`"]);
     run("CREATE VIEW p AS SELECT x + 1 FROM other");
     assert_eq!(bench.load(&[INT], BOOL, "t.db"), rows(&["6", "8"]));
-    assert_eq!(files(&bench.source("t.db#other")).unwrap(), [bench.path("t.db")]);
+    assert_eq!(files(&bench.path("t.db#other")).unwrap(), [bench.path("t.db")]);
 
     let bytes = std::fs::read(bench.path("t.db")).unwrap();
     for length in [bytes.len() - 3, bytes.len() - 4096] {

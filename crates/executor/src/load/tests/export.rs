@@ -11,7 +11,8 @@ impl Bench {
     pub(super) fn export(&self, table: &Table, label: &str, name: &str) -> Vec<u8> {
         let sorts = table.domain.iter().chain([&table.range]);
         let column = |(cells, &sort): (&Vec<Cell>, _)| (label.to_string(), sort, cells.clone());
-        let (columns, mut bytes) = (table.rows.columns().iter().zip(sorts).map(column).collect::<Vec<_>>(), Vec::new());
+        let (columns, mut bytes) =
+            (table.rows.to_vectors().iter().zip(sorts).map(column).collect::<Vec<_>>(), Vec::new());
         self.loader.export(&self.pool, Path::new(name), &columns, &mut bytes).unwrap();
         bytes
     }

@@ -75,7 +75,10 @@ impl Bench {
     /// `spec` is a file's name, perhaps with picks before it, as in `a,b=edges.csv`.
     fn source(&self, spec: &str) -> Source {
         let (picks, name) = spec.split_once('=').map_or((None, spec), |(picks, name)| (Some(picks), name));
-        Source { path: self.path(name), columns: picks.map(|picks| picks.split(',').map(String::from).collect()) }
+        Source {
+            origin: super::Origin::Path(self.path(name)),
+            columns: picks.map(|picks| picks.split(',').map(String::from).collect()),
+        }
     }
 
     fn relative(&self, text: impl ToString) -> String {

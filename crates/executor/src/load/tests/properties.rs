@@ -43,7 +43,7 @@ fn tables_load_as_they_were_written() {
             let mut bench = Bench::with(Header::Auto, threads);
             bench.write("t", bytes);
             let definition = bench.define(&[STRING, INT], BOOL, "t", None).unwrap();
-            let columns = bench.table(&definition).rows.columns().to_vec();
+            let columns = bench.table(&definition).rows.to_vectors();
             let expected: BTreeSet<_> =
                 table.iter().map(|(s, n)| (string(&mut bench, s), bench.pool.int_cell(*n))).collect();
             assert!(columns[0].iter().copied().zip(columns[1].iter().copied()).eq(expected), "seed {seed}");

@@ -21,7 +21,7 @@ use super::error::{LoadError, Position};
 use super::rows::{Part, Rows};
 
 /// Adds the rows of a file. `path` only names it, and hints at its delimiter.
-pub(super) fn read(bytes: Vec<u8>, path: &Path, header: Header, rows: &mut Rows) -> Result<(), LoadError> {
+pub(super) fn read(bytes: &[u8], path: &Path, header: Header, rows: &mut Rows) -> Result<(), LoadError> {
     let text = decode(bytes, path)?;
     let layout = sniff(&text, path, rows.request, header)?;
     layout.announce(path);

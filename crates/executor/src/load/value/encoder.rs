@@ -146,7 +146,11 @@ fn sorted(encoders: &mut [Encoder]) -> Vec<(Datum, Cell)> {
 }
 
 /// Replaces the provisional handles in the columns with the handles of terms.
-pub(in crate::load) fn intern(pool: &mut Pool, encoders: &mut [Encoder], columns: &mut [Vec<Cell>]) {
+pub(in crate::load) fn intern(
+    pool: &mut Pool,
+    encoders: &mut [Encoder],
+    columns: &mut [groundswell_logic::memory::Buffer<Cell>],
+) {
     const BLOCK: usize = 1 << 18;
     let split = |handle: Cell| {
         let offset = handle.abs_diff(Cell::MIN);

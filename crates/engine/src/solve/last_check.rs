@@ -1,0 +1,60 @@
+//! Decides only the last check of a script, and keeps its model for questions.
+
+use groundswell_executor::load::RecordBatch;
+use groundswell_logic::Term;
+use groundswell_parser::{Command, Parser, Position};
+
+use super::external::Verdict;
+use super::session::{Session, Step};
+use super::{SolveOptions, exact};
+use crate::{Error, Options};
+
+/// A session that has just answered a check.
+pub struct Checked<'a> {
+    session: Session<'a>,
+}
+
+/// Runs `then` on the result. A script with no check gets one at its end. Queries are skipped.
+pub fn last_check<T>(
+    name: &str,
+    script: Vec<u8>,
+    options: &Options,
+    solving: &SolveOptions,
+    then: impl FnOnce(&mut Checked) -> T,
+) -> Result<T, Error> {
+    let (exact, mut replies) = (exact(options), std::io::sink());
+    let mut session = Session::new(name, options, &exact, solving, &mut replies);
+    let (mut parser, mut steps) = (Parser::new(name, script), Vec::new());
+    while let Some(step) = session.read(&mut parser)? {
+        steps.push(step);
+    }
+    drop(parser);
+    session.check_names()?;
+    let check = match steps.iter().rposition(|step| matches!(step.command, Command::CheckSat(_))) {
+        Some(last) => steps.split_off(last).swap_remove(0),
+        None => Step { command: Command::CheckSat(None), position: Position::default(), is_implied: false },
+    };
+    (session.checks_left, session.outlook.asks_values) = (Some(1), true);
+    // With no check before them, the queries have nothing to do.
+    steps.retain(|step| !matches!(step.command, Command::CheckSat(_)));
+    steps.into_iter().chain([check]).try_for_each(|step| session.run(step))?;
+    Ok(then(&mut Checked { session }))
+}
+
+impl Checked<'_> {
+    /// Whether there is a model, unless that is unknown.
+    pub fn is_sat(&self) -> Option<bool> {
+        let verdict = self.session.answer.as_ref()?.verdict;
+        (verdict != Verdict::Unknown).then_some(verdict == Verdict::Sat)
+    }
+
+    /// The table that `--export` would write.
+    pub fn values(&mut self, symbol: &str) -> Result<RecordBatch, Error> {
+        let answer = self.session.answer.as_ref().filter(|answer| answer.verdict == Verdict::Sat);
+        let answer =
+            answer.ok_or_else(|| Error::Mismatch(format!("`{symbol}` has no values, as there is no model")))?;
+        let assumptions: Vec<Term> = answer.assumptions.iter().map(|assumption| assumption.1).collect();
+        let (columns, grounder) = (self.session.columns(symbol, &assumptions)?, &self.session.grounder);
+        Ok(grounder.data.loader.batch(&grounder.stack.pool, symbol, &columns)?)
+    }
+}

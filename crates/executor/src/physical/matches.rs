@@ -1,0 +1,124 @@
+//! The rows of a relation that a batch of keys matches.
+//!
+//! A spilled relation is not probed at random but *swept*, as in a sort-merge join: the keys are
+//! sorted, and their rows copied out in one pass. The join then runs on the copies in the order of
+//! its input, so its result is the same as in memory.
+
+use std::ops::Range;
+
+use datafusion::arrow::buffer::ScalarBuffer;
+use groundswell_logic::{Cell, Relation};
+
+/// This many rows together are worth a read of their own, and are not copied.
+const LONG: usize = 4096;
+/// A sweep lets its pages go each time it has come this far.
+const SHED_ROWS: usize = 1 << 18;
+/// A column of more cells than this is not in a core's cache.
+const CACHED_CELLS: usize = 1 << 17;
+
+pub(super) struct Matches {
+    /// For each input row, the matching rows that are yet to be output. Those past the end of the relation are copies.
+    pub rows: Vec<Range<usize>>,
+    /// By column of the relation, but for the keys.
+    copies: Vec<Vec<Cell>>,
+}
+
+/// Visits some items in the order of their places. A visit returns the row that it has read.
+pub(crate) fn sweep<P: Ord>(
+    relation: &Relation,
+    items: impl Iterator<Item = (P, usize)>,
+    mut visit: impl FnMut(usize) -> usize,
+) {
+    let (mut items, mut shed_at): (Vec<(P, usize)>, usize) = (items.collect(), 0);
+    items.sort_unstable_by(|a, b| a.0.cmp(&b.0));
+    for (_, item) in items {
+        let row = visit(item);
+        if row > shed_at + SHED_ROWS {
+            relation.memory().shed();
+            shed_at = row;
+        }
+    }
+}
+
+impl Matches {
+    /// Finding them all first lets the cache misses overlap.
+    pub fn find(relation: &Relation, keys: &[ScalarBuffer<Cell>], count: usize) -> Self {
+        let find = |row: usize| relation.find(keys.iter().map(|key| key[row]));
+        let rows = match keys {
+            [first, ..] if relation.is_spilled() => {
+                let mut rows = vec![0..0; count];
+                sweep(relation, first.iter().copied().zip(0..), |row| {
+                    rows[row] = find(row);
+                    rows[row].start
+                });
+                rows
+            }
+            [key] => key.iter().map(|&cell| relation.find([cell])).collect(),
+            _ => (0..count).map(find).collect(),
+        };
+        Self { rows, copies: vec![Vec::new(); relation.columns().len() - keys.len()] }
+    }
+
+    /// Where to end a window of input rows that starts at `start`, so that it copies about `cells` at most.
+    pub fn window_end(&self, relation: &Relation, start: usize, cells: usize) -> usize {
+        if !relation.is_spilled() {
+            return self.rows.len();
+        }
+        let mut room = cells / self.copies.len().max(1);
+        let is_full = |&row: &usize| {
+            let rows = &self.rows[row];
+            let is_new = row == start || *rows != self.rows[row - 1];
+            room = room.saturating_sub(if is_new && rows.len() < LONG { rows.len() } else { 0 });
+            room == 0
+        };
+        (start..self.rows.len()).find(is_full).map_or(self.rows.len(), |last| last + 1)
+    }
+
+    /// Brings the matches of a window of input rows near. Those of earlier windows are then gone.
+    pub fn fetch(&mut self, relation: &Relation, window: Range<usize>) {
+        let sources = &relation.columns()[relation.columns().len() - self.copies.len()..];
+        let (rows, copies) = (&mut self.rows[window], &mut self.copies);
+        if !relation.is_spilled() {
+            for source in sources.iter().map(|source| &source[..]).filter(|source| source.len() > CACHED_CELLS) {
+                let ends =
+                    rows.iter().filter(|rows| !rows.is_empty()).map(|rows| source[rows.start] ^ source[rows.end - 1]);
+                std::hint::black_box(ends.fold(0, |all, ends| all ^ ends));
+            }
+            return;
+        }
+        copies.iter_mut().for_each(Vec::clear);
+        let short = rows.iter().zip(0..).filter(|(rows, _)| (1..LONG).contains(&rows.len()));
+        let short: Vec<(usize, usize)> = short.map(|(rows, row)| (rows.start, row)).collect();
+        let (mut last, mut end) = (0..0, relation.len());
+        sweep(relation, short.into_iter(), |row| {
+            if rows[row] != last {
+                last = rows[row].clone();
+                copies.iter_mut().zip(sources).for_each(|(copy, source)| copy.extend_from_slice(&source[last.clone()]));
+                end += last.len();
+            }
+            rows[row] = end - last.len()..end;
+            last.start
+        });
+    }
+
+    /// The columns after the keys, to read fetched rows from.
+    pub fn columns<'a>(&'a self, relation: &'a Relation) -> impl Iterator<Item = Column<'a>> {
+        let sources = &relation.columns()[relation.columns().len() - self.copies.len()..];
+        sources.iter().zip(&self.copies).map(|(source, copy)| Column { source, copy })
+    }
+}
+
+pub(super) struct Column<'a> {
+    source: &'a [Cell],
+    copy: &'a [Cell],
+}
+
+impl<'a> Column<'a> {
+    #[inline]
+    pub fn get(&self, rows: Range<usize>) -> &'a [Cell] {
+        match rows.start.checked_sub(self.source.len()) {
+            None => &self.source[rows],
+            Some(start) => &self.copy[start..start + rows.len()],
+        }
+    }
+}

@@ -1,0 +1,115 @@
+//! Runs a plan on all threads and delivers its results in order.
+//!
+//! The plan is cut in two. The part below the cut runs once, and its rows are sliced into morsels.
+//! The part above runs on each morsel, on any thread. Every operator keeps the order of its input,
+//! so the rows come in one order however they are sliced.
+
+mod ordered;
+
+use std::ops::ControlFlow;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use datafusion::arrow::array::RecordBatch;
+use datafusion::logical_expr::LogicalPlan;
+use groundswell_logic::memory::Memory;
+
+use crate::physical::{self, Pipeline};
+use crate::{Counters, Error};
+
+/// About this many rows of work make one morsel.
+pub(crate) const MORSEL_ROWS: f64 = 32_768.0;
+/// A batch of this many rows, and its text, stay in the cache.
+pub(crate) const BATCH_ROWS: usize = 8192;
+/// The bytes that a row takes on its way through the joins of a sweep, roughly.
+const SWEPT_ROW_BYTES: usize = 128;
+const MAX_SWEPT_ROWS: usize = 1 << 21;
+/// More output than this for each thread would fall out of the cache while it waits.
+const WAITING_BYTES: usize = 4 << 20;
+
+#[derive(Clone)]
+pub(crate) struct Scheduler {
+    pub threads: usize,
+    pub memory: Arc<Memory>,
+    pub stop: Arc<AtomicBool>,
+    pub counters: Arc<Counters>,
+}
+
+/// What becomes of each row of a plan.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Load {
+    /// The estimated rows of its nested blocks.
+    pub nested_rows: f64,
+    /// The estimated bytes of its output, with theirs.
+    pub bytes: f64,
+    /// Whether a nested block sweeps a spilled relation.
+    pub sweeps: bool,
+}
+
+pub(crate) type Flow = Result<ControlFlow<()>, Error>;
+
+/// A result, and the bytes that it holds.
+pub(crate) type Weighed<T> = (T, usize);
+
+impl Scheduler {
+    /// The rows in a batch. A sweep costs about the same for any number of keys, so it gets all that fit.
+    pub fn batch_rows(&self, sweeps: bool) -> usize {
+        let fitting = self.memory.allowance() / self.threads / SWEPT_ROW_BYTES;
+        if sweeps { fitting.clamp(BATCH_ROWS, MAX_SWEPT_ROWS) } else { BATCH_ROWS }
+    }
+
+    /// Gives `consume` the result of `map` on each batch of the plan.
+    pub fn run<T: Send>(
+        &self,
+        plan: &LogicalPlan,
+        load: Load,
+        map: &(dyn Fn(RecordBatch) -> Result<Weighed<T>, Error> + Sync),
+        consume: &mut dyn FnMut(T) -> Flow,
+    ) -> Flow {
+        tracing::trace!("running\n{}", plan.display_indent());
+        let above = Pipeline::new(plan.clone(), self)?;
+        let below = physical::cut(plan).map(|(plan, rows)| Pipeline::new(plan.clone(), self).map(|plan| (plan, rows)));
+        let below = below.transpose()?;
+        let sweeps_above = load.sweeps || above.sweeps;
+        let batch_rows = self.batch_rows(sweeps_above || below.as_ref().is_some_and(|below| below.0.sweeps));
+        let waiting = self.memory.allowance().min(if sweeps_above { usize::MAX } else { self.threads * WAITING_BYTES });
+        // Nested expansions and their output are held for a whole slice, so the larger they are, the fewer rows it has.
+        let (rows, bytes) = match load.sweeps {
+            true => (batch_rows as f64, waiting / self.threads / 2),
+            false => (MORSEL_ROWS, WAITING_BYTES.min(waiting / self.threads) / 4),
+        };
+        let slice = (rows / (1.0 + load.nested_rows)).min(bytes as f64 / load.bytes).ceil().max(1.0) as usize;
+        let cancelled = Arc::new(AtomicBool::new(false));
+        let work = |input: RecordBatch, emit: &mut dyn FnMut(Weighed<T>) -> Flow| {
+            for batch in slices(above.run(input, batch_rows, &cancelled)?, slice) {
+                if self.stop.load(Ordering::Relaxed) {
+                    return Err(Error::Stopped);
+                }
+                if emit(map(batch?)?)?.is_break() {
+                    return Ok(ControlFlow::Break(()));
+                }
+            }
+            Ok(ControlFlow::Continue(()))
+        };
+        let Some((below, morsel_rows)) = below else {
+            return work(physical::unit(), &mut |(result, _)| consume(result));
+        };
+        let morsel_rows = if sweeps_above { batch_rows } else { morsel_rows };
+        let mut morsels = slices(below.run(physical::unit(), batch_rows, &cancelled)?, morsel_rows);
+        ordered::run(self.threads, waiting, &cancelled, &mut morsels, &work, consume)
+    }
+}
+
+fn slices(
+    batches: impl Iterator<Item = Result<RecordBatch, Error>>,
+    rows: usize,
+) -> impl Iterator<Item = Result<RecordBatch, Error>> {
+    batches.flat_map(move |batch| {
+        let (batch, error) = batch.map_or_else(|error| (None, Some(Err(error))), |batch| (Some(batch), None));
+        let slices = move |batch: RecordBatch| {
+            let all = batch.num_rows();
+            (0..all).step_by(rows).map(move |start| Ok(batch.slice(start, rows.min(all - start))))
+        };
+        batch.into_iter().flat_map(slices).chain(error)
+    })
+}

@@ -1,0 +1,167 @@
+//! Writes the parts of a sharded output, each of which is a share of the instances of some blocks.
+//!
+//! A part depends on nothing but the pool and the [`Work`], so any process can write it, and
+//! writing it twice gives the same bytes.
+
+use std::io::{self, Write};
+use std::path::Path;
+use std::sync::Arc;
+
+use groundswell_logic::Pool;
+use groundswell_planner::plan::{Block, Plan, Root};
+
+use crate::compress::Compression;
+use crate::logical::Share;
+use crate::run::Computed;
+use crate::text::{self, Layout};
+use crate::unfinished::Unfinished;
+use crate::{Error, Executor};
+
+/// Small blocks are cut finer than their size calls for by this factor, as estimates err.
+const SHARES_PER_PART: f64 = 16.0;
+
+/// The top-level ∀s of a script, and how to divide them.
+#[derive(Debug)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+pub struct Work {
+    pub assertions: Vec<Assertion>,
+    pub parts: u32,
+    pub compression: Compression,
+    /// For each block in each part.
+    pub max_instances: u64,
+    pub max_held_rows: u64,
+}
+
+#[derive(Debug)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+pub struct Assertion {
+    /// Its file, line and column.
+    pub place: String,
+    pub line: u32,
+    /// Every root is the block of a ∀.
+    pub plan: Plan,
+}
+
+/// A part that has been written.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+pub struct Part {
+    pub instances: u64,
+    /// Before compression.
+    pub text_bytes: u64,
+    pub file_bytes: u64,
+}
+
+/// Other processes that write the parts.
+pub trait Workers {
+    /// Has them all written into `folder`, where it may keep files of its own, and returns them in order.
+    fn write(&self, pool: &Pool, work: &Work, folder: &Path) -> Result<Vec<Part>, WorkersError>;
+}
+
+#[derive(Debug, thiserror::Error)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+pub enum WorkersError {
+    #[error("{0}")]
+    Limit(String),
+    #[error("{0}")]
+    Failed(String),
+    #[error("the job was stopped")]
+    Stopped,
+}
+
+/// Why a part was not written, and in which of the assertions.
+pub struct Failure {
+    pub place: String,
+    pub error: Error,
+}
+
+/// Writes parts one after another, and keeps the derived relations that they share.
+pub struct Writer {
+    pool: Arc<Pool>,
+    work: Work,
+    /// For each assertion.
+    computed: Vec<Option<Computed>>,
+    /// For each assertion and each of its blocks: the part that has its first share, and how many there are.
+    shares: Vec<Vec<(u64, u64)>>,
+}
+
+fn blocks(plan: &Plan) -> impl Iterator<Item = &Block> {
+    plan.roots.iter().filter_map(|root| if let Root::Block(block) = root { Some(block) } else { None })
+}
+
+impl Work {
+    pub fn file_name(&self, part: u32) -> String {
+        format!("1-part-{part:05}.smt2{}", self.compression.suffix())
+    }
+}
+
+impl Writer {
+    pub fn new(pool: Arc<Pool>, work: Work) -> Self {
+        let (parts, mut next) = (u64::from(work.parts), 0);
+        let size = |block: &Block| block.total_rows().clamp(1.0, 1e30);
+        let total: f64 = work.assertions.iter().flat_map(|assertion| blocks(&assertion.plan)).map(size).sum();
+        let mut deal = |block: &Block| {
+            let wanted = (SHARES_PER_PART * parts as f64 * size(block) / total).ceil() as u64;
+            let count = if block.query.is_empty() { 1 } else { wanted.clamp(1, parts) };
+            let first = next;
+            next = (next + if count == parts { 1 } else { count }) % parts;
+            (first, count)
+        };
+        let shares = work.assertions.iter().map(|assertion| blocks(&assertion.plan).map(&mut deal).collect()).collect();
+        Self { pool, computed: work.assertions.iter().map(|_| None).collect(), work, shares }
+    }
+
+    pub fn work(&self) -> &Work {
+        &self.work
+    }
+
+    /// Writes a part into `folder`, where it gets its name once it is whole. `announce` is told of
+    /// each share's line and estimated instances.
+    pub fn write(
+        &mut self,
+        executor: &Executor,
+        part: u32,
+        folder: &Path,
+        announce: impl Fn(u32, f64),
+    ) -> Result<Part, Failure> {
+        let in_file = |error| Failure { place: folder.display().to_string(), error: Error::Write(error) };
+        let (file, unfinished) = Unfinished::file_in(folder).map_err(in_file)?;
+        let mut out = Counted { out: self.work.compression.encoder(file).map_err(in_file)?, bytes: 0 };
+        let (parts, mut instances) = (u64::from(self.work.parts), 0);
+        for ((assertion, shares), computed) in self.work.assertions.iter().zip(&self.shares).zip(&mut self.computed) {
+            for (block, &(first, of)) in blocks(&assertion.plan).zip(shares) {
+                let index = (u64::from(part) + parts - first) % parts;
+                if index >= of {
+                    continue;
+                }
+                let mut run = match computed.take() {
+                    Some(computed) => executor.resume(&assertion.plan, computed),
+                    None => executor.start(&self.pool, &assertion.plan),
+                };
+                run.share = Share { index, of };
+                announce(assertion.line, block.rows() / of as f64);
+                let written = text::write(&mut run, block, Layout::Assertions, self.work.max_instances, &mut out);
+                instances += written.map_err(|error| Failure { place: assertion.place.clone(), error })?.instances;
+                *computed = Some(run.suspend());
+            }
+        }
+        let file_bytes = out.out.finish().and_then(|file| file.metadata()).map_err(in_file)?.len();
+        unfinished.finish(&folder.join(self.work.file_name(part))).map_err(in_file)?;
+        Ok(Part { instances, text_bytes: out.bytes, file_bytes })
+    }
+}
+
+struct Counted<W> {
+    out: W,
+    bytes: u64,
+}
+
+impl<W: Write> Write for Counted<W> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.out.write(bytes).inspect(|&count| self.bytes += count as u64)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.out.flush()
+    }
+}

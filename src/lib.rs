@@ -1,0 +1,18 @@
+#![doc = include_str!("../docs/library.md")]
+#![deny(missing_docs)]
+
+mod deadline;
+mod error;
+mod problem;
+mod solution;
+mod table;
+
+/// The DataFusion whose `DataFrame` a [`Table`] takes.
+pub use datafusion;
+/// The Arrow whose `RecordBatch` goes in and comes out.
+pub use datafusion::arrow;
+
+pub use self::error::{Error, ErrorKind};
+pub use self::problem::{Grounded, Problem};
+pub use self::solution::{Answer, Solution};
+pub use self::table::Table;

@@ -1,0 +1,120 @@
+//! A script with its tables and limits.
+
+use std::io::Write;
+use std::path::Path;
+use std::sync::Arc;
+use std::time::Duration;
+
+use groundswell_engine::memory::Memory;
+use groundswell_engine::{self as engine, Options, TableOption};
+
+use crate::deadline::Deadline;
+use crate::{Error, Solution, Table};
+
+/// An SMT-LIB script with its tables and limits. Nothing is checked until it is ground or solved.
+#[derive(Clone, Debug)]
+pub struct Problem {
+    pub(crate) name: String,
+    pub(crate) script: Arc<[u8]>,
+    tables: Vec<TableOption>,
+    threads: Option<usize>,
+    memory_limit: Option<usize>,
+    max_instances: Option<u64>,
+    pub(crate) timeout: Option<Duration>,
+    pub(crate) solver: String,
+}
+
+/// What [`Problem::ground`] has written.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Grounded {
+    /// How many instances of quantifiers.
+    pub instances: u64,
+    /// For each variable that stays quantified: where, which and why.
+    pub kept: Vec<String>,
+}
+
+impl Problem {
+    /// The problem of a script's text.
+    pub fn new(script: impl AsRef<str>) -> Self {
+        Self::named("script".into(), script.as_ref().as_bytes().into())
+    }
+
+    /// The problem of a script in a file.
+    pub fn from_file(path: impl AsRef<Path>) -> Result<Self, Error> {
+        let (name, script) = engine::read_script(Some(path.as_ref())).map_err(Error)?;
+        Ok(Self::named(name, script.into()))
+    }
+
+    fn named(name: String, script: Arc<[u8]>) -> Self {
+        let (tables, threads, memory_limit, max_instances, timeout) = Default::default();
+        Self { name, script, tables, threads, memory_limit, max_instances, timeout, solver: "auto".into() }
+    }
+
+    /// Gives a symbol or a sort that the script declares the rows of a table, in place of any it had.
+    #[must_use]
+    pub fn table(mut self, name: impl Into<String>, table: impl Into<Table>) -> Self {
+        let (name, Table { source, default }) = (name.into(), table.into());
+        self.tables.retain(|table| table.name != name);
+        self.tables.push(TableOption { name, source, default });
+        self
+    }
+
+    /// How many threads to use. The default is all cores, and the result is the same for any number.
+    #[must_use]
+    pub fn threads(self, threads: usize) -> Self {
+        Self { threads: Some(threads.clamp(1, u16::MAX.into())), ..self }
+    }
+
+    /// The bytes beyond which tables and buffers spill to disk. The default is 75% of the machine or container.
+    #[must_use]
+    pub fn memory_limit(self, bytes: usize) -> Self {
+        Self { memory_limit: Some(bytes), ..self }
+    }
+
+    /// Leaves a quantifier alone if it would have more instances than this.
+    #[must_use]
+    pub fn max_instances(self, instances: u64) -> Self {
+        Self { max_instances: Some(instances), ..self }
+    }
+
+    /// Stops queries and solvers after this long: grounding then fails, and solving answers unknown.
+    /// Reading and planning are not interrupted.
+    #[must_use]
+    pub fn timeout(self, limit: Duration) -> Self {
+        Self { timeout: Some(limit), ..self }
+    }
+
+    /// `auto` (the default), `builtin`, `z3`, `cvc5`, or a command that answers SMT-LIB on its standard input.
+    #[must_use]
+    pub fn solver(self, solver: impl Into<String>) -> Self {
+        Self { solver: solver.into(), ..self }
+    }
+
+    /// Writes the script without the quantifiers that can be removed, as it is made.
+    ///
+    /// After an error, `out` has either nothing or a script that ends in something that no solver accepts.
+    pub fn ground(&self, out: impl Write) -> Result<Grounded, Error> {
+        let (options, mut out) = (self.options(), std::io::BufWriter::with_capacity(1 << 16, out));
+        let _deadline = Deadline::after(self.timeout, options.stop.clone());
+        let stats = engine::ground(&self.name, self.script.to_vec(), &options, &mut out).map_err(Error)?;
+        Ok(Grounded { instances: stats.instances, kept: stats.kept })
+    }
+
+    /// Answers the script's last `check-sat`, or one at its end if it has none. Its other checks and
+    /// its queries, such as `get-model`, are skipped.
+    pub fn solve(&self) -> Result<Solution, Error> {
+        Solution::of(self.clone())
+    }
+
+    pub(crate) fn options(&self) -> Options {
+        let default = Options::default();
+        Options {
+            tables: self.tables.clone(),
+            threads: self.threads.unwrap_or(default.threads),
+            memory: Memory::within(self.memory_limit),
+            max_instances: self.max_instances,
+            ..default
+        }
+    }
+}

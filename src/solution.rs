@@ -1,0 +1,96 @@
+//! The answer to a check, and its model.
+//!
+//! A model is read lazily from a solver that borrows its options, so both live on a thread that
+//! answers requests until the [`Solution`] is dropped.
+
+use std::sync::mpsc::{self, Receiver, Sender};
+use std::thread::JoinHandle;
+
+use datafusion::arrow::array::RecordBatch;
+use groundswell_engine::{self as engine, SolveOptions};
+
+use crate::deadline::Deadline;
+use crate::{Error, Problem};
+
+const STACK_BYTES: usize = 8 << 20;
+
+/// What a check found.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Answer {
+    /// There is a model.
+    Sat,
+    /// There is none.
+    Unsat,
+    /// The solver gave up, or the time ran out.
+    Unknown,
+}
+
+/// The result of [`Problem::solve`]. It holds the solver, which ends when this is dropped.
+#[derive(Debug)]
+pub struct Solution {
+    answer: Answer,
+    solver: Option<(Sender<Request>, JoinHandle<()>)>,
+}
+
+/// A symbol, and where to send its values.
+type Request = (String, Sender<Result<RecordBatch, engine::Error>>);
+
+impl Solution {
+    pub(crate) fn of(problem: Problem) -> Result<Self, Error> {
+        let ((requests, received), (answers, answer)) = (mpsc::channel(), mpsc::channel());
+        let run = move || _ = serve(&problem, &answers, received).map_err(|error| answers.send(Err(error)));
+        let thread = std::thread::Builder::new().name("groundswell".into()).stack_size(STACK_BYTES).spawn(run);
+        let thread = thread.map_err(|error| Error(engine::Error::Limit(format!("cannot start a thread: {error}"))))?;
+        let answer = answer.recv().unwrap_or_else(|_| Err(gone())).map_err(Error)?;
+        Ok(Self { answer, solver: Some((requests, thread)) })
+    }
+
+    /// What the check found.
+    pub fn answer(&self) -> Answer {
+        self.answer
+    }
+
+    /// The values of a function or a constant in the model: columns `x1`, `x2`, ... for its arguments,
+    /// and then one with its name.
+    ///
+    /// There is a row for each tuple of a small domain, and otherwise for each that the problem
+    /// mentions. Bools are `Boolean`; Ints and bit-vectors are `Int64` if they all fit; the rest is `Utf8`.
+    /// It is an error to ask unless the answer is [`Answer::Sat`].
+    pub fn values(&self, symbol: &str) -> Result<RecordBatch, Error> {
+        let (reply, replied) = mpsc::channel();
+        let _ = self.solver.as_ref().map(|(requests, _)| requests.send((symbol.into(), reply)));
+        replied.recv().unwrap_or_else(|_| Err(gone())).map_err(Error)
+    }
+}
+
+fn gone() -> engine::Error {
+    engine::Error::Solver("the solver's thread has panicked".into())
+}
+
+fn serve(
+    problem: &Problem,
+    answers: &Sender<Result<Answer, engine::Error>>,
+    requests: Receiver<Request>,
+) -> Result<(), engine::Error> {
+    let (options, solver) = (problem.options(), problem.solver.parse().map_err(engine::Error::Mismatch)?);
+    let solving = SolveOptions { solver, ..SolveOptions::default() };
+    let deadline = Deadline::after(problem.timeout, options.stop.clone());
+    engine::last_check(&problem.name, problem.script.to_vec(), &options, &solving, |checked| {
+        drop(deadline);
+        let answer =
+            checked.is_sat().map_or(Answer::Unknown, |is_sat| if is_sat { Answer::Sat } else { Answer::Unsat });
+        let _ = answers.send(Ok(answer));
+        for (symbol, reply) in requests {
+            let _ = reply.send(checked.values(&symbol));
+        }
+    })
+}
+
+impl Drop for Solution {
+    fn drop(&mut self) {
+        if let Some((requests, thread)) = self.solver.take() {
+            drop(requests);
+            let _ = thread.join();
+        }
+    }
+}
