@@ -42,7 +42,7 @@ impl Problem {
 
     /// The problem of a script in a file.
     pub fn from_file(path: impl AsRef<Path>) -> Result<Self, Error> {
-        let (name, script) = engine::read_script(Some(path.as_ref())).map_err(Error)?;
+        let (name, script) = engine::read_script(Some(path.as_ref()), 1).map_err(Error)?;
         Ok(Self::named(name, script.into()))
     }
 

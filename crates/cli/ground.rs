@@ -70,7 +70,7 @@ fn in_shards(args: &Ground, options: &Options, folder: &Path, parts: u32) -> Res
     }
     let workers =
         args.cluster.as_ref().map(|address| cluster::connect(address, args.cluster_wait, options)).transpose()?;
-    let (name, script) = crate::read_script(args.common.script())?;
+    let (name, script) = crate::read_script(args.common.script(), options.threads)?;
     let bar = Bar::start(&options.progress, false);
     let shards = Shards { folder, parts, workers: workers.as_deref() };
     let stats = groundswell_engine::ground_in_shards(&name, script, options, &shards)?;

@@ -53,7 +53,7 @@ fn translate(
     path: Option<&Path>,
     write: impl FnOnce(&str, Vec<u8>, &mut dyn Write) -> Result<Stats, Error>,
 ) -> Result<(), Failure> {
-    let (name, script) = read_script(common.script())?;
+    let (name, script) = read_script(common.script(), options.threads)?;
     let mut output = Output::open(path, &common.inputs()?)?;
     let bar = progress::Bar::start(&options.progress, path.is_none_or(|path| path == "-"));
     let stats = write(&name, script, output.writer())?;

@@ -45,7 +45,7 @@ pub fn solve(args: Solve) -> Result<(), Failure> {
     let options = common.options()?;
     let (name, script) = match common.script() {
         None => ("<stdin>".into(), Script::Stream(Box::new(std::io::stdin()))),
-        path => crate::read_script(path).map(|(name, bytes)| (name, Script::Whole(bytes)))?,
+        path => crate::read_script(path, options.threads).map(|(name, bytes)| (name, Script::Whole(bytes)))?,
     };
     let inputs = common.inputs()?;
     let mut files = Vec::new();

@@ -17,13 +17,16 @@ pub(crate) struct Names {
     index: HashTable<(Name, u32)>,
 }
 
+/// Long lists of names are mostly numbered, so those that differ only in their last byte get
+/// neighbouring buckets, and share their cache misses.
 fn hash(text: &str) -> u32 {
-    FxBuildHasher.hash_one(text.as_bytes()) as u32
+    let (last, stem) = text.as_bytes().split_last().unwrap_or((&0, &[]));
+    (FxBuildHasher.hash_one(stem) as u32).wrapping_add(u32::from(*last))
 }
 
 /// The table takes its bucket from the low bits of a hash and its tag from the high ones.
 pub(crate) fn widen(hash: u32) -> u64 {
-    u64::from(hash) << 32 | u64::from(hash)
+    u64::from(hash.wrapping_mul(0x9e37_79b9)) << 32 | u64::from(hash)
 }
 
 impl Names {

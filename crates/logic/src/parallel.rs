@@ -30,8 +30,10 @@ pub fn run<W: Send, T: Send, R: Send, E: Send>(
         results
     };
     let mut results: Vec<_> = std::thread::scope(|scope| {
-        let started: Vec<_> = workers[..threads].iter_mut().map(|worker| scope.spawn(|| drain(worker))).collect();
-        started.into_iter().flat_map(|thread| thread.join().unwrap_or_else(|panic| resume_unwind(panic))).collect()
+        let (own, others) = workers[..threads].split_at_mut(1);
+        let started: Vec<_> = others.iter_mut().map(|worker| scope.spawn(|| drain(worker))).collect();
+        let theirs = started.into_iter().flat_map(|thread| thread.join().unwrap_or_else(|panic| resume_unwind(panic)));
+        drain(&mut own[0]).into_iter().chain(theirs).collect()
     });
     results.sort_by_key(|(index, _)| *index);
     results.into_iter().map(|(_, result)| result).collect()

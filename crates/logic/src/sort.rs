@@ -40,7 +40,7 @@ impl Sort {
 pub struct SortDecl {
     pub name: Name,
     pub arity: u32,
-    pub constructors: Arc<[Constructor]>,
+    pub constructors: Arc<Vec<Constructor>>,
     enumeration: bool,
 }
 
@@ -79,7 +79,7 @@ impl Pool {
     /// Declares a sort, which is uninterpreted until [`Pool::set_constructors`].
     pub fn declare_sort(&mut self, name: Name, arity: u32) -> SortSymbol {
         let decls = &mut self.signature_mut().sort_decls;
-        decls.push(SortDecl { name, arity, constructors: Arc::new([]), enumeration: false });
+        decls.push(SortDecl { name, arity, constructors: Arc::default(), enumeration: false });
         SortSymbol::at(decls.len() - 1)
     }
 

@@ -62,6 +62,11 @@ const IN_WORD: [bool; 256] =
     byte_set(b"abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789~!@$%^&*_-+=<>.?/,");
 
 #[inline]
+pub(crate) fn is_in_word(byte: u8) -> bool {
+    IN_WORD[usize::from(byte)]
+}
+
+#[inline]
 pub(crate) fn is_space(byte: u8) -> bool {
     matches!(byte, b' ' | b'\t'..=b'\r')
 }
@@ -224,7 +229,7 @@ impl Lexer<'_> {
 
     #[inline(always)]
     fn skip_word(&mut self) {
-        while self.text.bytes.get(self.at).is_some_and(|&byte| IN_WORD[usize::from(byte)]) {
+        while self.text.bytes.get(self.at).is_some_and(|&byte| is_in_word(byte)) {
             self.at += 1;
         }
     }
@@ -237,7 +242,7 @@ impl Lexer<'_> {
         let kind = match first {
             b'(' => Kind::Open,
             b')' => Kind::Close,
-            _ if IN_WORD[usize::from(first)] => {
+            _ if is_in_word(first) => {
                 self.skip_word();
                 if first.is_ascii_digit() { number_kind(&self.text.bytes[start..self.at]) } else { Kind::Symbol }
             }
@@ -334,7 +339,7 @@ impl Lexer<'_> {
     pub fn eat_word(&mut self, word: &str) -> bool {
         self.skip_space();
         let rest = self.text.bytes[self.at..].strip_prefix(word.as_bytes());
-        let found = rest.is_some_and(|rest| rest.first().is_none_or(|&byte| !IN_WORD[usize::from(byte)]));
+        let found = rest.is_some_and(|rest| rest.first().is_none_or(|&byte| !is_in_word(byte)));
         self.at += if found { word.len() } else { 0 };
         found
     }

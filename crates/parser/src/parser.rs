@@ -29,6 +29,7 @@ pub struct Parser {
     /// What that command gave and the caller has not taken yet.
     ready: VecDeque<Command>,
     scan_tables: bool,
+    threads: usize,
     /// `None` for a whole file.
     expected: Option<Vec<String>>,
     is_empty: bool,
@@ -64,6 +65,7 @@ impl Parser {
             position: Position::default(),
             ready: VecDeque::new(),
             scan_tables: true,
+            threads: 1,
             is_empty: true,
             ended: false,
         }
@@ -75,6 +77,12 @@ impl Parser {
             expected.extend(symbols);
         }
         self
+    }
+
+    /// Reads long commands on this many threads.
+    pub fn on_threads(mut self, threads: usize) -> Self {
+        self.splitter.scan_ahead(&self.source.bytes, threads);
+        Self { threads: threads.max(1), ..self }
     }
 
     /// Sends long tables through smt2parser like any other term, to test the scanner against it.
@@ -151,6 +159,7 @@ impl Parser {
             enumerations: elements,
             before: &mut self.ready,
             bulk_from: if self.scan_tables { 0 } else { usize::MAX },
+            threads: self.threads,
             expected: self.expected.as_deref(),
         };
         let command = checker.command(Token { kind: Kind::List, start: span.start, end: span.end });

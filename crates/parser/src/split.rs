@@ -1,10 +1,17 @@
 //! Finds where each command ends. It can stop at any byte and go on when more arrive.
+//!
+//! A long script is first scanned in pieces, on all threads, each as if it began deep in a command and
+//! outside any quotation. Where that turns out to be so, the piece is not scanned again.
 
 use std::ops::Range;
+
+use groundswell_logic::parallel;
 
 use crate::error::{Fault, count};
 use crate::lexer::{LONG_LIST, is_space, stray};
 use crate::source::BYTE_ORDER_MARK;
+
+const PIECE: usize = 1 << 17;
 
 #[derive(Default)]
 pub(crate) struct Splitter {
@@ -17,6 +24,10 @@ pub(crate) struct Splitter {
     in_stray_word: bool,
     /// The start and end of each list of the last command that is longer than [`LONG_LIST`], in order.
     pub long_lists: Vec<(usize, usize)>,
+    /// The scan of each piece of the script, if it has been scanned ahead.
+    pieces: Vec<Option<Splitter>>,
+    /// In the scan of a piece, the offset of each `)` that closes a list from before it.
+    unmatched: Option<Vec<usize>>,
 }
 
 pub(crate) enum Split {
@@ -31,11 +42,48 @@ impl Splitter {
         Self { at, ..Self::default() }
     }
 
+    pub fn scan_ahead(&mut self, bytes: &[u8], threads: usize) {
+        let scan = |piece: usize| {
+            let mut splitter = Self { unmatched: Some(Vec::new()), ..Self::starting_at(piece * PIECE) };
+            let bytes = &bytes[..(piece + 1) * PIECE];
+            while splitter.leave_quotation(bytes) && splitter.at < bytes.len() {
+                splitter.scan_command(bytes);
+            }
+            Some(splitter)
+        };
+        if threads > 1 && bytes.len() > 4 * PIECE {
+            self.pieces = parallel::map(threads, (0..bytes.len() / PIECE).collect(), scan);
+        }
+    }
+
+    /// Moves past a piece that starts here, if the command goes on after it.
+    fn skip_piece(&mut self) -> Option<()> {
+        let piece = self.pieces.get_mut(self.at / PIECE).filter(|_| self.at.is_multiple_of(PIECE))?.take()?;
+        for at in piece.unmatched.filter(|closes| closes.len() < self.open.len())? {
+            self.close(at);
+        }
+        self.open.extend(piece.open);
+        self.long_lists.extend(piece.long_lists);
+        (self.at, self.inside) = (piece.at, piece.inside);
+        Some(())
+    }
+
+    /// Ends the innermost list at a `)`, and returns where it starts.
+    #[inline]
+    fn close(&mut self, at: usize) -> Option<usize> {
+        self.open
+            .pop()
+            .inspect(|&start| self.long_lists.extend((at + 1 - start > LONG_LIST).then_some((start, at + 1))))
+    }
+
     /// `complete` says that no more bytes will come.
     pub fn next(&mut self, bytes: &[u8], complete: bool) -> Split {
         while self.leave_quotation(bytes) && self.at < bytes.len() {
             if !self.open.is_empty() {
-                match self.scan_command(bytes) {
+                if self.skip_piece().is_some() {
+                    continue;
+                }
+                match self.scan_command(&bytes[..bytes.len().min((self.at / PIECE + 1) * PIECE)]) {
                     Some(command) => return Split::Command(command),
                     None => continue,
                 }
@@ -94,11 +142,11 @@ impl Splitter {
             if byte == b'(' {
                 self.open.push(at);
             } else if byte == b')' {
-                let start = self.open.pop()?;
-                if at + 1 - start > LONG_LIST {
-                    self.long_lists.push((start, at + 1));
-                }
-                if self.open.is_empty() {
+                let Some(start) = self.close(at) else {
+                    self.unmatched.as_mut()?.push(at);
+                    continue;
+                };
+                if self.open.is_empty() && self.unmatched.is_none() {
                     self.at = at + 1;
                     self.long_lists.reverse();
                     self.long_lists.sort();

@@ -18,6 +18,8 @@ use super::matches::{Column, Matches};
 
 /// A sweep copies up to this many cells for each row that a batch may have.
 const WINDOW: usize = 8;
+/// The lists of this many rows are brought into the cache together.
+const WARMED: usize = 128;
 
 /// A relation, and the expressions that its leading columns must equal.
 #[derive(Debug)]
@@ -119,6 +121,13 @@ impl JoinCursor {
         while rows.room() > 0
             && let Some(row) = self.window.next()
         {
+            if row.is_multiple_of(WARMED) {
+                let next = row..self.window.end.min(row + WARMED);
+                columns
+                    .iter()
+                    .zip(&self.matches)
+                    .for_each(|(column, matches)| column.warm(&matches.rows[next.clone()]));
+            }
             let list = |probe: usize| columns[probe].get(self.matches[probe].rows[row].clone());
             let output = &mut rows.columns[0];
             if columns.len() == 2 {

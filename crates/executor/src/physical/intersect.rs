@@ -14,7 +14,7 @@ pub(super) fn append_common(a: &[Cell], b: &[Cell], output: &mut Vec<Cell>) {
     let (short, mut long) = if a.len() <= b.len() { (a, b) } else { (b, a) };
     if long.len() > SKEW * short.len() {
         for &cell in short {
-            long = &long[long.partition_point(|&other| other < cell)..];
+            long = &long[position(long, cell)..];
             if long.first() == Some(&cell) {
                 output.push(cell);
             }
@@ -29,6 +29,26 @@ pub(super) fn append_common(a: &[Cell], b: &[Cell], output: &mut Vec<Cell>) {
         i += usize::from(x <= y);
         j += usize::from(y <= x);
     }
+}
+
+/// How many cells of a sorted list are less than `cell`. The search starts where the cell would be
+/// in an even list, and goes outward in doubling steps: a long list is not in the cache.
+#[inline]
+fn position(list: &[Cell], cell: Cell) -> usize {
+    let (mut low, mut high, mut step) = (0, list.len(), 1);
+    if let &[first, .., last] = list
+        && list.len() > MAX_MARKED
+    {
+        let guess = ((cell as f64 - first as f64) / (last as f64 - first as f64) * (high - 1) as f64) as usize;
+        (low, high) = (guess.min(high - 1), guess.min(high - 1));
+        while low > 0 && list[low - 1] >= cell {
+            (high, low, step) = (low - 1, low.saturating_sub(step), 2 * step);
+        }
+        while high < list.len() && list[high] < cell {
+            (low, high, step) = (high + 1, list.len().min(high + step), 2 * step);
+        }
+    }
+    low + list[low..high].partition_point(|&other| other < cell)
 }
 
 /// A filter of a list that many rows in a row intersect with. Testing a bit does not wait for the
@@ -68,6 +88,18 @@ impl<'a> Marks<'a> {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn a_position_is_found_however_uneven_the_list() {
+        let shapes: [fn(Cell) -> Cell; 4] =
+            [|n| n, |n| n * n * n, |n| -(9000 - n).pow(4), |n| Cell::MIN + n / 5000 + 2 * n];
+        for shape in shapes {
+            let list: Vec<Cell> = (0..9000).map(shape).collect();
+            for cell in list.iter().flat_map(|&cell| [cell, cell + 1]).chain([Cell::MIN, Cell::MAX]) {
+                assert_eq!(position(&list, cell), list.partition_point(|&other| other < cell));
+            }
+        }
+    }
 
     #[test]
     fn every_route_finds_the_common_cells() {

@@ -74,18 +74,13 @@ impl Matches {
         (start..self.rows.len()).find(is_full).map_or(self.rows.len(), |last| last + 1)
     }
 
-    /// Brings the matches of a window of input rows near. Those of earlier windows are then gone.
+    /// Copies the matches of a window of input rows, if they are on disk. Those of earlier windows are then gone.
     pub fn fetch(&mut self, relation: &Relation, window: Range<usize>) {
-        let sources = &relation.columns()[relation.columns().len() - self.copies.len()..];
-        let (rows, copies) = (&mut self.rows[window], &mut self.copies);
         if !relation.is_spilled() {
-            for source in sources.iter().map(|source| &source[..]).filter(|source| source.len() > CACHED_CELLS) {
-                let ends =
-                    rows.iter().filter(|rows| !rows.is_empty()).map(|rows| source[rows.start] ^ source[rows.end - 1]);
-                std::hint::black_box(ends.fold(0, |all, ends| all ^ ends));
-            }
             return;
         }
+        let sources = &relation.columns()[relation.columns().len() - self.copies.len()..];
+        let (rows, copies) = (&mut self.rows[window], &mut self.copies);
         copies.iter_mut().for_each(Vec::clear);
         let short = rows.iter().zip(0..).filter(|(rows, _)| (1..LONG).contains(&rows.len()));
         let short: Vec<(usize, usize)> = short.map(|(rows, row)| (rows.start, row)).collect();
@@ -114,6 +109,14 @@ pub(super) struct Column<'a> {
 }
 
 impl<'a> Column<'a> {
+    /// Reads the ends of some fetched rows, so that their cache misses overlap.
+    pub fn warm(&self, rows: &[Range<usize>]) {
+        if self.source.len() > CACHED_CELLS {
+            let ends = |cells: &[Cell]| cells.first().unwrap_or(&0) ^ cells.last().unwrap_or(&0);
+            std::hint::black_box(rows.iter().fold(0, |all, rows| all ^ ends(self.get(rows.clone()))));
+        }
+    }
+
     #[inline]
     pub fn get(&self, rows: Range<usize>) -> &'a [Cell] {
         match rows.start.checked_sub(self.source.len()) {

@@ -4,11 +4,14 @@
 //! disjunction holds exactly on the listed tuples, and the chain takes the first row that matches.
 //!
 //! The scanner gives up on anything else, and the list is then read like any term. It looks for
-//! a table again only from the row where it gave up, so each row is scanned at most twice.
+//! a table again only from the row where it gave up, so the work is linear in the text.
+
+use std::ops::Range;
 
 use groundswell_logic::{Op, Sort, Table, Term, Terms};
 
 use super::cells::Column;
+use super::stencil::Ahead;
 use super::{Checker, Hint};
 use crate::error::Result;
 use crate::lexer::{Kind, LONG_LIST, Lexer, Token};
@@ -24,6 +27,8 @@ struct Rows<'a> {
     vars: Terms,
     columns: Vec<Column>,
     count: usize,
+    /// The values of the latest row, each with its column.
+    values: Vec<(Token, usize)>,
 }
 
 impl Rows<'_> {
@@ -49,11 +54,11 @@ impl<'a> Checker<'a> {
     fn scan(&mut self, list: Token, hint: Hint) -> Option<Term> {
         let mut lexer = self.text.lexer(list);
         lexer.eat(b'(');
-        let mut rows = Rows::default();
+        let (mut rows, ahead) = (Rows::default(), Ahead::new(list, self.threads));
         let table = match () {
             () if !["or", "and", "=", "ite", "false"].iter().all(|word| self.is_unbound(word)) => None,
-            () if lexer.eat_word("or") => self.disjunction(&mut lexer, &mut rows),
-            () => self.chain(&mut lexer, &mut rows, hint),
+            () if lexer.eat_word("or") => self.disjunction(&mut lexer, &mut rows, ahead),
+            () => self.chain(&mut lexer, &mut rows, ahead, hint),
         };
         let Some(table) = table else {
             self.bulk_from = self.bulk_from.max(list.start + 1);
@@ -64,26 +69,31 @@ impl<'a> Checker<'a> {
         Some(self.pool.raw_app(Op::Table(id), &rows.vars, range))
     }
 
-    fn disjunction(&mut self, lexer: &mut Lexer, rows: &mut Rows<'a>) -> Option<Table> {
+    fn disjunction(&mut self, lexer: &mut Lexer, rows: &mut Rows<'a>, mut ahead: Ahead) -> Option<Table> {
         loop {
-            self.bulk_from = lexer.at;
+            let start = lexer.at;
+            self.bulk_from = start;
             if lexer.eat(b'(') {
                 self.row(lexer, rows)?;
+                if ahead.is_due(lexer.at) {
+                    lexer.at = self.take_ahead(&mut ahead, start..lexer.at, rows, None);
+                }
             } else if !lexer.eat_word("false") {
                 break;
             }
         }
         (lexer.eat(b')') && rows.count >= MIN_ROWS).then(|| {
             let (domain, columns) = rows.columns.drain(..).map(|column| (column.sort, column.cells)).unzip();
-            Table::set(domain, columns, 1)
+            Table::set(domain, columns, self.threads)
         })
     }
 
     /// Reads a chain, from its first `ite`.
-    fn chain(&mut self, lexer: &mut Lexer, rows: &mut Rows<'a>, hint: Hint) -> Option<Table> {
+    fn chain(&mut self, lexer: &mut Lexer, rows: &mut Rows<'a>, mut ahead: Ahead, hint: Hint) -> Option<Table> {
         let mut values: Option<Column> = None;
         lexer.eat_word("ite").then_some(())?;
         loop {
+            let start = lexer.at;
             lexer.eat(b'(').then_some(())?;
             self.row(lexer, rows)?;
             let item = self.operand(lexer)?;
@@ -105,6 +115,11 @@ impl<'a> Checker<'a> {
                 break;
             }
             (self.bulk_from, lexer.at) = (lexer.at, next.at);
+            if ahead.is_due(lexer.at) {
+                rows.values.push((item, rows.columns.len()));
+                lexer.at = self.take_ahead(&mut ahead, start..lexer.at, rows, Some(values));
+                self.bulk_from = lexer.at;
+            }
         }
         let (values, item) = (values?, self.operand(lexer)?);
         let default = self.cell(item, &values).ok()?;
@@ -116,10 +131,25 @@ impl<'a> Checker<'a> {
         })
     }
 
+    /// Adds the rows that are spelled like the latest, and returns where they end.
+    fn take_ahead(
+        &self,
+        ahead: &mut Ahead,
+        latest: Range<usize>,
+        rows: &mut Rows,
+        values: Option<&mut Column>,
+    ) -> usize {
+        let mut columns: Vec<&mut Column> = rows.columns.iter_mut().chain(values).collect();
+        let end = ahead.take(self.plain(), latest, &rows.values, &mut columns);
+        rows.count = rows.columns[0].cells.len();
+        end
+    }
+
     /// Reads `(= x v)` or `(and (= x v) ...)`, after its `(`.
     #[inline]
     fn row(&mut self, lexer: &mut Lexer, rows: &mut Rows<'a>) -> Option<()> {
         let mut filled = 0;
+        rows.values.clear();
         if lexer.eat_word("and") {
             while lexer.eat(b'(') {
                 self.equation(lexer, rows, filled)?;
@@ -151,6 +181,7 @@ impl<'a> Checker<'a> {
         (column.cells.len() == rows.count).then_some(())?;
         let cell = self.cell(value, column).ok()?;
         column.cells.push(cell);
+        rows.values.push((value, position));
         Some(())
     }
 

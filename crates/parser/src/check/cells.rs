@@ -1,12 +1,12 @@
 //! Reads the values of a table's rows straight into cells, with no term for the common ones.
 
-use groundswell_logic::{Cell, Codec, Name, Sort, SortSymbol, Term};
+use groundswell_logic::{Cell, Codec, Name, Pool, Sort, SortSymbol, Term};
 
 use super::Checker;
 use super::literals::small_number;
 use crate::error::Result;
-use crate::lexer::{Kind, Token};
-use crate::scope::Symbol;
+use crate::lexer::{Kind, Text, Token, is_in_word};
+use crate::scope::{Scope, Symbol};
 
 pub(super) struct Column {
     pub sort: Sort,
@@ -17,21 +17,38 @@ pub(super) struct Column {
     pub cells: Vec<Cell>,
 }
 
-impl Checker<'_> {
-    pub(super) fn column(&self, sort: Sort) -> Column {
-        let plain = ["-", "true", "false"].iter().all(|word| self.is_unbound(word));
-        Column { sort, codec: self.pool.codec(sort), datatype: self.datatype_of(sort), plain, cells: Vec::new() }
+/// What it takes to read the common values, which any thread may.
+#[derive(Clone, Copy)]
+pub(super) struct Plain<'a> {
+    pool: &'a Pool,
+    scope: &'a Scope,
+    pub text: Text<'a>,
+}
+
+impl Column {
+    /// Another column of its sort, with no cells.
+    pub fn blank(&self) -> Self {
+        Self { cells: Vec::new(), ..*self }
     }
 
-    /// Whether the script gives this word no meaning of its own.
-    pub(super) fn is_unbound(&self, word: &str) -> bool {
-        let bound = |name| self.scope.locals.get(name).is_some() || self.scope.symbols.get(name).is_some();
-        !self.pool.find_name(word).is_some_and(bound)
+    /// The cell and the end of a small numeral at `at`, if this is a column of Ints.
+    #[inline]
+    pub fn numeral(&self, bytes: &[u8], at: usize) -> Option<(Cell, usize)> {
+        let (mut value, rest) = (0, bytes[at..].first_chunk::<18>().filter(|_| self.codec == Codec::Int)?);
+        for (length, &byte) in rest.iter().enumerate() {
+            if !byte.is_ascii_digit() {
+                return (length > 0 && !is_in_word(byte)).then_some((value, at + length));
+            }
+            value = value * 10 + Cell::from(byte - b'0');
+        }
+        None
     }
+}
 
+impl Plain<'_> {
     /// The cell of a small Int, a Bool or a constructor of an enumeration, if that is all it can be.
     #[inline]
-    fn plain_cell(&self, item: Token, column: &Column) -> Option<Cell> {
+    pub fn cell(&self, item: Token, column: &Column) -> Option<Cell> {
         let raw = self.text.raw(item);
         match (column.codec, item.kind) {
             (Codec::Int, Kind::Numeral) => small_number(raw),
@@ -67,11 +84,28 @@ impl Checker<'_> {
         };
         ahead.iter().take(REACH as usize).map(|constructor| constructor.name).find(spelled)
     }
+}
+
+impl Checker<'_> {
+    pub(super) fn column(&self, sort: Sort) -> Column {
+        let plain = ["-", "true", "false"].iter().all(|word| self.is_unbound(word));
+        Column { sort, codec: self.pool.codec(sort), datatype: self.datatype_of(sort), plain, cells: Vec::new() }
+    }
+
+    /// Whether the script gives this word no meaning of its own.
+    pub(super) fn is_unbound(&self, word: &str) -> bool {
+        let bound = |name| self.scope.locals.get(name).is_some() || self.scope.symbols.get(name).is_some();
+        !self.pool.find_name(word).is_some_and(bound)
+    }
+
+    pub(super) fn plain(&self) -> Plain<'_> {
+        Plain { pool: self.pool, scope: self.scope, text: self.text }
+    }
 
     /// The cell of an item that must be a value of the column's sort.
     #[inline]
     pub(super) fn cell(&mut self, item: Token, column: &Column) -> Result<Cell> {
-        match self.plain_cell(item, column) {
+        match self.plain().cell(item, column) {
             Some(cell) => Ok(cell),
             None => self.value(item, column.sort).map(|term| self.pool.cell(term)),
         }

@@ -13,6 +13,7 @@ mod matching;
 mod overloads;
 mod signatures;
 mod sorts;
+mod stencil;
 mod terms;
 mod theories;
 mod xmt;
@@ -37,6 +38,7 @@ pub(crate) struct Checker<'a> {
     pub before: &'a mut VecDeque<Command>,
     /// No table is looked for before this offset, where the scanner last gave up.
     pub bulk_from: usize,
+    pub threads: usize,
     /// For a stream, the names that it is expected to declare. A file is searched for them.
     pub expected: Option<&'a [String]>,
 }

@@ -9,6 +9,7 @@ mod printing;
 mod reading;
 mod routes;
 mod scale;
+mod stencil;
 mod support;
 mod terms;
 mod theories;

@@ -1,0 +1,148 @@
+//! Reads the rows of a long table that are spelled like the last one, on all threads.
+//!
+//! A *stencil* is a row with its values cut out. Bytes that match it, with a plain value in each gap,
+//! have the same tokens as that row and so are a row too. A thread can only guess where its first row
+//! starts, so its rows count only once the scanner has come to exactly that byte.
+
+use std::collections::VecDeque;
+use std::ops::Range;
+
+use groundswell_logic::parallel;
+
+use super::cells::{Column, Plain};
+use crate::lexer::{Kind, Token, is_in_word};
+
+/// A shorter table is not worth a stencil.
+const MIN_BYTES: usize = 1 << 10;
+/// The bytes for one thread at a time.
+const PIECE: usize = 1 << 18;
+const PIECES_PER_THREAD: usize = 16;
+
+/// The rows that have been read ahead of the scanner.
+pub(super) struct Ahead {
+    list: Range<usize>,
+    threads: usize,
+    runs: VecDeque<Run>,
+    /// Where the latest look ahead ended.
+    until: usize,
+}
+
+struct Run {
+    bytes: Range<usize>,
+    columns: Vec<Column>,
+}
+
+struct Stencil<'a> {
+    /// The text before each value, and the value's column.
+    gaps: Vec<(&'a [u8], usize)>,
+    tail: &'a [u8],
+}
+
+impl Ahead {
+    pub fn new(list: Token, threads: usize) -> Self {
+        Self { list: list.start..list.end, threads, runs: VecDeque::new(), until: list.start + MIN_BYTES }
+    }
+
+    /// Whether there is anything to do after a row that ends here.
+    #[inline]
+    pub fn is_due(&self, at: usize) -> bool {
+        at >= self.runs.front().map_or(self.until, |run| run.bytes.start)
+    }
+
+    /// Adds the rows that follow `row`, which has these values for these columns. Returns where they end.
+    pub fn take(
+        &mut self,
+        plain: Plain,
+        row: Range<usize>,
+        values: &[(Token, usize)],
+        columns: &mut [&mut Column],
+    ) -> usize {
+        let (mut at, stencil) = (row.end, Stencil::of(plain.text.bytes, row.clone(), values));
+        while self.is_due(at) {
+            match (self.runs.pop_front(), &stencil) {
+                (Some(run), _) if run.bytes.start == at => {
+                    columns.iter_mut().zip(run.columns).for_each(|(all, more)| all.cells.extend(more.cells));
+                    at = run.bytes.end;
+                }
+                (Some(_), _) => {}
+                (None, Some(stencil)) => self.look(plain, stencil, at, row.len(), columns),
+                (None, None) => self.until = at + MIN_BYTES,
+            }
+        }
+        at
+    }
+
+    /// The scanner may give up at any row, so this goes only a few times as far as it has come.
+    fn look(&mut self, plain: Plain, stencil: &Stencil, at: usize, row_bytes: usize, columns: &mut [&mut Column]) {
+        let reach = (8 * (at - self.list.start)).min(self.threads * PIECES_PER_THREAD * PIECE);
+        self.until = self.list.end.min(at + reach).max(at + 1);
+        if reach > PIECE {
+            let expected = (self.list.end - at) / row_bytes;
+            columns
+                .iter_mut()
+                .filter(|column| column.cells.capacity() < PIECE)
+                .for_each(|column| column.cells.reserve(expected + expected / 4));
+        }
+        let (bytes, blank): (_, Vec<Column>) =
+            (plain.text.bytes, columns.iter().map(|column| column.blank()).collect());
+        let guess = |from: usize| {
+            Some(from + memchr::memmem::find(&bytes[from..self.until.min(from + PIECE)], stencil.gaps[0].0)?)
+        };
+        let guesses = (at + PIECE..self.until).step_by(PIECE).filter_map(guess);
+        let starts: Vec<usize> = [at].into_iter().chain(guesses).chain([self.until]).collect();
+        let limit = self.list.end;
+        let read =
+            |piece: &[usize]| stencil.read(plain, piece[0]..piece[1], limit.min(piece[1] + PIECE), &blank, row_bytes);
+        self.runs = parallel::map(self.threads, starts.windows(2).collect(), read).into();
+    }
+}
+
+impl<'a> Stencil<'a> {
+    fn of(bytes: &'a [u8], row: Range<usize>, values: &[(Token, usize)]) -> Option<Self> {
+        let mut from = row.start;
+        let gap = |&(value, column): &(Token, usize)| {
+            let before = &bytes[std::mem::replace(&mut from, value.end)..value.start];
+            // Another value could become the end of that word.
+            before.last().is_some_and(|&last| !is_in_word(last)).then_some((before, column))
+        };
+        Some(Self { gaps: values.iter().map(gap).collect::<Option<_>>()?, tail: &bytes[from..row.end] })
+    }
+
+    /// The rows that start in `piece`, up to the first that does not match. No byte from `limit` on is read.
+    fn read(&self, plain: Plain, piece: Range<usize>, limit: usize, blank: &[Column], row_bytes: usize) -> Run {
+        let (mut columns, mut at, mut rows): (Vec<Column>, _, _) =
+            (blank.iter().map(Column::blank).collect(), piece.start, 0);
+        columns.iter_mut().for_each(|column| column.cells.reserve(piece.len() / row_bytes * 5 / 4));
+        while at < piece.end
+            && let Some(end) = self.row(plain, at, limit, &mut columns)
+        {
+            (at, rows) = (end, rows + 1);
+        }
+        columns.iter_mut().for_each(|column| column.cells.truncate(rows));
+        Run { bytes: piece.start..at, columns }
+    }
+
+    #[inline]
+    fn row(&self, plain: Plain, mut at: usize, limit: usize, columns: &mut [Column]) -> Option<usize> {
+        let bytes = &plain.text.bytes[..limit];
+        for &(before, column) in &self.gaps {
+            let column = &mut columns[column];
+            at = after(bytes, at, before)?;
+            let (cell, end) = column.numeral(bytes, at).or_else(|| {
+                let item = plain.text.lexer(Token { kind: Kind::List, start: at, end: limit }).item();
+                Some((plain.cell(item, column)?, item.end))
+            })?;
+            column.cells.push(cell);
+            at = end;
+        }
+        let end = after(bytes, at, self.tail)?;
+        // The row of a chain ends in the next `ite`.
+        (!is_in_word(bytes[end - 1]) || !is_in_word(*bytes.get(end)?)).then_some(end)
+    }
+}
+
+/// Where `text` ends, if it stands at `at`.
+#[inline]
+fn after(bytes: &[u8], at: usize, text: &[u8]) -> Option<usize> {
+    bytes[at..].starts_with(text).then_some(at + text.len())
+}
