@@ -65,16 +65,16 @@ fn instances_stream_and_spill_nothing() {
 
 #[test]
 fn a_query_whose_join_is_too_large_to_hash_is_sorted_and_merged() {
-    let sql = "SELECT a.value, b.value + 1 FROM range(450000) a JOIN range(450000) b ON a.value * 3 = b.value WHERE a.value % 9999 = b.value % 9999";
+    let sql = "SELECT a.value, b.value + 1 FROM range(600000) a JOIN range(600000) b ON a.value * 3 = b.value WHERE a.value % 9999 = b.value % 9999";
     let script = format!(
         "{DECLARATIONS} (x-interpret-pred edge (x-sql \"{sql}\"))
          (assert (forall ((a Int) (b Int)) (=> (edge a b) (p a b))))"
     );
     let run = limited("4M", script, &["-v"]);
     assert!(run.stderr.contains("again with sort-merge joins"), "{}", run.stderr);
-    let expected: String = (0..150_000).step_by(9999).map(|a| format!("(assert (p {a} {}))\n", 3 * a + 1)).collect();
+    let expected: String = (0..200_000).step_by(9999).map(|a| format!("(assert (p {a} {}))\n", 3 * a + 1)).collect();
     let output = run.success();
-    assert!(output.ends_with(&expected) && assertions(&output).len() == 16, "{output}");
+    assert!(output.ends_with(&expected) && assertions(&output).len() == 21, "{output}");
 }
 
 #[test]

@@ -2,7 +2,7 @@
 //!
 //! Copying a fixed number of bytes and then cutting the surplus off compiles to a few moves.
 
-const SHORT: usize = 32;
+pub(super) const SHORT: usize = 32;
 
 /// A text prepared for appending.
 pub(super) struct Text {
@@ -15,6 +15,10 @@ impl Text {
         let (mut head, used) = ([0; SHORT], text.len().min(SHORT));
         head[..used].copy_from_slice(&text.as_bytes()[..used]);
         Self { head, whole: text.as_bytes().into() }
+    }
+
+    pub fn as_bytes(&self) -> &[u8] {
+        &self.whole
     }
 
     pub fn len(&self) -> usize {
@@ -34,6 +38,7 @@ impl Text {
 pub(super) struct Texts {
     bytes: Vec<u8>,
     starts: Vec<usize>,
+    pub are_short: bool,
 }
 
 impl Texts {
@@ -45,7 +50,16 @@ impl Texts {
             starts.push(text.len());
         }
         text.extend(std::iter::repeat_n(' ', SHORT));
-        Self { bytes: text.into_bytes(), starts }
+        let are_short = starts.windows(2).all(|ends| ends[1] - ends[0] <= SHORT);
+        Self { bytes: text.into_bytes(), starts, are_short }
+    }
+
+    /// Writes a text, if they are all short, and returns its length.
+    #[inline(always)]
+    pub fn short_text(&self, position: usize, room: &mut [u8; SHORT]) -> usize {
+        let start = self.starts[position];
+        room.copy_from_slice(&self.bytes[start..start + SHORT]);
+        self.starts[position + 1] - start
     }
 
     #[inline]
@@ -83,21 +97,33 @@ static SMALL: [[u8; 8]; 10_000] = {
 };
 
 #[cold]
-fn append_any_int(value: i64, out: &mut Vec<u8>) {
-    let (open, close) = if value < 0 { ("(- ", ")") } else { ("", "") };
+fn any_int_text(value: i64, room: &mut [u8; SHORT]) -> usize {
+    let ((open, close), mut length) = (if value < 0 { ("(- ", ")") } else { ("", "") }, 0);
     for part in [open, itoa::Buffer::new().format(value.unsigned_abs()), close] {
-        out.extend_from_slice(part.as_bytes());
+        room[length..length + part.len()].copy_from_slice(part.as_bytes());
+        length += part.len();
     }
+    length
 }
 
 /// Appends an Int as SMT-LIB writes it.
 #[inline(always)]
 pub(super) fn append_int(value: i64, out: &mut Vec<u8>) {
+    let start = out.len();
+    out.extend_from_slice(&[0; SHORT]);
+    let length = int_text(value, out.last_chunk_mut().expect("there is room"));
+    out.truncate(start + length);
+}
+
+/// Writes an Int as SMT-LIB does, and returns its length.
+#[inline(always)]
+pub(super) fn int_text(value: i64, room: &mut [u8; SHORT]) -> usize {
     if let Some(digits) = usize::try_from(value).ok().and_then(|value| SMALL.get(value)) {
-        return append_prefix(digits, digits[7].into(), out);
+        room[..8].copy_from_slice(digits);
+        return digits[7].into();
     }
     if !(0..100_000_000).contains(&value) {
-        return append_any_int(value, out);
+        return any_int_text(value, room);
     }
     // Splits the number into halves, quarters and digits, side by side in one word, first digit lowest.
     let value = value as u64;
@@ -107,7 +133,8 @@ pub(super) fn append_int(value: i64, out: &mut Vec<u8>) {
     let high = ((quarters * 103) >> 10) & 0x000f_000f_000f_000f;
     let digits = high | ((quarters - 10 * high) << 8);
     let zeros = (digits | (1 << 56)).trailing_zeros() / 8;
-    append_prefix(&((digits + 0x3030_3030_3030_3030) >> (8 * zeros)).to_le_bytes(), 8 - zeros as usize, out);
+    room[..8].copy_from_slice(&((digits + 0x3030_3030_3030_3030) >> (8 * zeros)).to_le_bytes());
+    8 - zeros as usize
 }
 
 #[cfg(test)]

@@ -1,6 +1,7 @@
 //! The sink that writes instances as SMT-LIB text.
 
 mod bytes;
+mod flat;
 mod render;
 
 use std::io::Write;

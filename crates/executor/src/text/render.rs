@@ -10,6 +10,7 @@ use rustc_hash::FxHashMap;
 
 use super::Layout;
 use super::bytes::{Text, Texts, append_int};
+use super::flat::Flat;
 use crate::{Filling, Group, Instances, Run, Sink, Variant};
 
 /// Text is moved out of the way, where it can spill, whenever there is this much.
@@ -18,7 +19,7 @@ const PIECE_BYTES: usize = 1 << 22;
 /// The printed constructors of each enumeration.
 pub(crate) type NameCache = Arc<Mutex<FxHashMap<Sort, Arc<Names>>>>;
 
-pub(crate) struct Names(Texts);
+pub(crate) struct Names(pub(super) Texts);
 
 pub(super) struct TextSink {
     /// The variables that one template binds and another uses, whose names must agree.
@@ -33,11 +34,11 @@ pub(super) struct TextSink {
 
 pub(super) struct Template {
     /// Each hole, with the text before it.
-    pieces: Vec<(Text, HoleId, Format)>,
-    tail: Text,
+    pub pieces: Vec<(Text, HoleId, Format)>,
+    pub tail: Text,
 }
 
-enum Format {
+pub(super) enum Format {
     Int,
     Names(Arc<Names>),
     Other(Sort),
@@ -120,18 +121,10 @@ impl Sink for TextSink {
         bytes.reserve(capacity + 64);
         let mut writer =
             Writer { pool, scratch, head: Ok(Buffer::new(&self.memory)), bytes, spare: String::new(), members: 0 };
-        let (mut roots, mut decides) = (0, false);
-        for row in 0..rows {
-            match instances.variant(row) {
-                Variant::Open(template) => writer.instance(template, &instances.holes, row),
-                Variant::Decided(value) if *value == instances.quantifier.identity() => continue,
-                Variant::Decided(_) => {
-                    decides = true;
-                    break;
-                }
-            }
-            roots += 1;
-        }
+        let (roots, decides) = match Flat::of(instances) {
+            Some(flat) => (flat.fill(&instances.variant_of, &mut |text| writer.text(text)), false),
+            None => writer.roots(instances),
+        };
         Chunk { head: writer.head, bytes: writer.bytes, roots, members: writer.members, decides }
     }
 
@@ -150,6 +143,27 @@ struct Writer<'a> {
 }
 
 impl Writer<'_> {
+    /// Returns how many instances it has written, and whether the next one decides the block.
+    fn roots(&mut self, instances: &Instances<Template>) -> (u64, bool) {
+        let mut roots = 0;
+        for (row, &variant) in instances.variant_of.iter().enumerate() {
+            match &*instances.variants[variant as usize] {
+                Variant::Open(template) => self.instance(template, &instances.holes, row),
+                Variant::Decided(value) if *value == instances.quantifier.identity() => continue,
+                Variant::Decided(_) => return (roots, true),
+            }
+            roots += 1;
+        }
+        (roots, false)
+    }
+
+    fn text(&mut self, text: &[u8]) {
+        self.bytes.extend_from_slice(text);
+        if self.bytes.len() > PIECE_BYTES {
+            self.set_aside();
+        }
+    }
+
     #[inline(always)]
     fn instance(&mut self, template: &Template, holes: &[Filling<Template>], row: usize) {
         for (text, hole, format) in &template.pieces {

@@ -3,6 +3,7 @@
 //! The statement must be a query, and its session knows no table but the sources, so it can neither
 //! write nor reach another file.
 
+mod pool;
 mod session;
 mod text_table;
 
