@@ -29,8 +29,7 @@ fn read_file(path: &Path, threads: usize) -> std::io::Result<Vec<u8>> {
     let (mut file, mut bytes) = (std::fs::File::open(path)?, Vec::new());
     let length = usize::try_from(file.metadata()?.len()).unwrap_or(usize::MAX);
     if threads > 1 && length > PIECE {
-        Vec::<u8>::new().try_reserve_exact(length)?;
-        bytes = vec![0; length];
+        bytes = bytemuck::try_zeroed_vec(length).map_err(|()| std::io::ErrorKind::OutOfMemory)?;
         let pieces = (0..).step_by(PIECE).zip(bytes.chunks_mut(PIECE)).collect();
         groundswell_logic::parallel::run(&mut vec![(); threads], pieces, |(), (at, piece)| {
             file.read_exact_at(piece, at)

@@ -1,9 +1,10 @@
 //! Compresses a script on its way to a file, and unpacks one that was.
 
-use std::io::{self, Read, Write};
+use std::io::{self, IoSlice, Read, Write};
 use std::path::Path;
 
-/// The compressors are given this much at a time, so that their output does not depend on the threads.
+/// Output moves in multiples of this. What a compressor makes of it then does not depend on the
+/// threads, and a file takes it in large pages.
 const BLOCK: usize = 1 << 17;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -93,12 +94,18 @@ impl<W: Write> Encoder<W> {
 
 impl<W: Write> Write for Encoder<W> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        let is_direct = matches!(self.stream, Stream::Plain(_)) && bytes.len() >= BLOCK / 4;
-        if is_direct || self.block.len() == BLOCK {
+        let held = self.block.len();
+        if let Stream::Plain(out) = &mut self.stream
+            && held + bytes.len() > BLOCK
+        {
+            let taken = (held + bytes.len()) / BLOCK * BLOCK - held;
+            write_both(out, [IoSlice::new(&self.block), IoSlice::new(&bytes[..taken])])?;
+            self.block.clear();
+            if taken > 0 {
+                return Ok(taken);
+            }
+        } else if held == BLOCK {
             self.write_block()?;
-        }
-        if let (Stream::Plain(out), true) = (&mut self.stream, is_direct) {
-            return out.write(bytes);
         }
         let taken = bytes.len().min(BLOCK - self.block.len());
         self.block.extend_from_slice(&bytes[..taken]);
@@ -111,4 +118,17 @@ impl<W: Write> Write for Encoder<W> {
         out.write_all(&std::mem::take(&mut self.block))?;
         out.flush()
     }
+}
+
+fn write_both(out: &mut impl Write, mut slices: [IoSlice; 2]) -> io::Result<()> {
+    let mut rest = &mut slices[..];
+    while !rest.is_empty() {
+        match out.write_vectored(rest) {
+            Ok(0) => return Err(io::ErrorKind::WriteZero.into()),
+            Ok(count) => IoSlice::advance_slices(&mut rest, count),
+            Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
+            Err(error) => return Err(error),
+        }
+    }
+    Ok(())
 }

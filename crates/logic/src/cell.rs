@@ -26,6 +26,11 @@ pub fn is_handle(cell: Cell) -> bool {
     cell < Cell::MIN + HANDLES as i64
 }
 
+/// Whether any cell is a handle. Most columns have no negative cell, which is quick to see.
+pub fn has_handle(cells: &[Cell]) -> bool {
+    cells.iter().fold(0, |all, &cell| all | cell) < 0 && cells.iter().any(|&cell| is_handle(cell))
+}
+
 /// How the cells of a sort are read.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Codec {

@@ -24,7 +24,7 @@ mod table;
 #[cfg(feature = "serde")]
 mod wire;
 
-pub use cell::{Cell, Codec, Scratch, Value, is_handle};
+pub use cell::{Cell, Codec, Scratch, Value, has_handle, is_handle};
 pub use ids::{Func, HoleId, Name, Sort, SortSymbol, TableId, Term, TheorySymbol, Var};
 pub use linear::Linear;
 pub use literal::Literal;

@@ -11,7 +11,7 @@ use datafusion::logical_expr::{
     ColumnarValue, Expr, ScalarFunctionArgs, ScalarUDF, ScalarUDFImpl, Signature, Volatility,
 };
 use groundswell_logic::eval::{self, Interpreter};
-use groundswell_logic::{Cell, Op, Sort, TableId, Term, Value, is_handle};
+use groundswell_logic::{Cell, Op, Sort, TableId, Term, Value, has_handle};
 use smallvec::SmallVec;
 
 use super::nodes::ById;
@@ -167,11 +167,6 @@ impl Function {
             _ => Arc::new(values.collect::<Int64Array>()),
         }
     }
-}
-
-/// Written without an early exit, so that it vectorizes.
-fn has_handle(cells: &[Cell]) -> bool {
-    cells.iter().fold(false, |any, &cell| any | is_handle(cell))
 }
 
 fn compare(a: &[Cell], b: &[Cell], holds: impl Fn(Cell, Cell) -> bool) -> ArrayRef {

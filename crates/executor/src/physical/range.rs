@@ -6,7 +6,7 @@ use datafusion::arrow::array::RecordBatch;
 use datafusion::arrow::buffer::ScalarBuffer;
 use datafusion::error::Result;
 use datafusion::physical_expr::PhysicalExpr;
-use groundswell_logic::{Cell, Literal, Sort, Value, is_handle};
+use groundswell_logic::{Cell, Literal, Sort, Value, has_handle};
 use num_bigint::BigInt;
 
 use super::lateral::{Cursor, Lateral, Rows, evaluate};
@@ -28,7 +28,7 @@ impl Lateral for Ranges {
 
     fn open(self: Arc<Self>, input: &RecordBatch) -> Result<Box<dyn Cursor>> {
         let (lower, upper) = (evaluate(&self.lower, input)?, evaluate(&self.upper, input)?);
-        let big = lower.iter().chain(&upper).any(|cells| cells.iter().any(|&cell| is_handle(cell)));
+        let big = lower.iter().chain(&upper).any(|cells| has_handle(cells));
         Ok(Box::new(RangeCursor { values: self.values.0.clone(), lower, upper, big, row: 0, done: 0 }))
     }
 }

@@ -3,7 +3,7 @@
 //! A template is bound to the columns of one batch, and filled into a block that stays in the cache.
 //! Every step copies a fixed number of bytes, and then moves on by as many as count.
 
-use groundswell_logic::{Cell, is_handle};
+use groundswell_logic::{Cell, has_handle};
 
 use super::bytes::{SHORT, Texts, int_text};
 use super::render::{Format, Template};
@@ -82,7 +82,7 @@ fn steps<'a>(template: &'a Template, holes: &'a [Filling<Template>]) -> Option<V
         let Filling::Cells(cells) = &holes[hole.index()] else { return None };
         let cells: &[Cell] = cells.values();
         let value = match format {
-            _ if cells.iter().fold(false, |any, &cell| any | is_handle(cell)) => return None,
+            _ if has_handle(cells) => return None,
             Format::Int => Value::Int(cells),
             Format::Names(names) if names.0.are_short => Value::Name(cells, &names.0),
             _ => return None,

@@ -73,7 +73,7 @@ pub fn write(
             }
             None => put(&[&head, &chunk.bytes])?,
         }
-        spare.lock().unwrap_or_else(std::sync::PoisonError::into_inner).push(chunk.bytes);
+        spare.put(chunk.thread, chunk.bytes);
         written.decided = chunk.decides.then_some(!identity);
         Ok(if chunk.decides { ControlFlow::Break(()) } else { ControlFlow::Continue(()) })
     })?;

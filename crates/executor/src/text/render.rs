@@ -1,6 +1,7 @@
 //! Compiles a template to texts and holes, and fills it row by row with no allocation.
 
 use std::sync::{Arc, Mutex, PoisonError};
+use std::thread::{self, ThreadId};
 
 use groundswell_logic::memory::{Buffer, Memory, SpillError};
 use groundswell_logic::print::{self, Printer};
@@ -28,8 +29,26 @@ pub(super) struct TextSink {
     frame: (&'static str, &'static str),
     names: NameCache,
     memory: Arc<Memory>,
-    /// Buffers that have been written out. Fresh memory would cost page faults.
-    pub spare: Arc<Mutex<Vec<Vec<u8>>>>,
+    pub spare: Arc<Spare>,
+}
+
+/// Buffers that have been written out, by the thread that filled them. Fresh memory would cost page
+/// faults, and another thread's is in another core's cache.
+#[derive(Default)]
+pub(super) struct Spare(Mutex<Vec<(ThreadId, Vec<u8>)>>);
+
+impl Spare {
+    pub fn put(&self, thread: ThreadId, mut bytes: Vec<u8>) {
+        bytes.clear();
+        self.0.lock().unwrap_or_else(PoisonError::into_inner).push((thread, bytes));
+    }
+
+    fn take(&self) -> Vec<u8> {
+        let (mut spare, thread) = (self.0.lock().unwrap_or_else(PoisonError::into_inner), thread::current().id());
+        // Taking another's bounds them all by the most that have been in use at once.
+        let at = spare.iter().rposition(|spare| spare.0 == thread).or((!spare.is_empty()).then_some(0));
+        at.map_or_else(Vec::new, |at| spare.remove(at).1)
+    }
 }
 
 pub(super) struct Template {
@@ -48,6 +67,7 @@ pub(super) struct Chunk {
     /// The text is `head` and then `bytes`. Only a long one has a head.
     pub head: Result<Buffer<u8>, SpillError>,
     pub bytes: Vec<u8>,
+    pub thread: ThreadId,
     /// How many instances of the root, and of nested blocks, the bytes hold.
     pub roots: u64,
     pub members: u64,
@@ -116,8 +136,7 @@ impl Sink for TextSink {
         };
         let rows = instances.variant_of.len();
         let capacity = (rows * instances.variants.iter().map(size).max().unwrap_or(0)).min(PIECE_BYTES);
-        let mut bytes = self.spare.lock().unwrap_or_else(PoisonError::into_inner).pop().unwrap_or_default();
-        bytes.clear();
+        let mut bytes = self.spare.take();
         bytes.reserve(capacity + 64);
         let mut writer =
             Writer { pool, scratch, head: Ok(Buffer::new(&self.memory)), bytes, spare: String::new(), members: 0 };
@@ -125,7 +144,14 @@ impl Sink for TextSink {
             Some(flat) => (flat.fill(&instances.variant_of, &mut |text| writer.text(text)), false),
             None => writer.roots(instances),
         };
-        Chunk { head: writer.head, bytes: writer.bytes, roots, members: writer.members, decides }
+        Chunk {
+            head: writer.head,
+            bytes: writer.bytes,
+            thread: thread::current().id(),
+            roots,
+            members: writer.members,
+            decides,
+        }
     }
 
     fn bytes(chunk: &Chunk) -> usize {

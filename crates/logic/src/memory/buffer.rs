@@ -51,15 +51,19 @@ impl<T: Pod> Buffer<T> {
 
     /// Appends zeros, and returns them.
     pub fn grow(&mut self, more: usize) -> Result<&mut [T], SpillError> {
-        let (len, was_empty) = (self.len(), self.heap.capacity() == 0);
+        let len = self.len();
+        // Memory that is allocated as zeros is first touched by the thread that fills it.
+        if self.heap.capacity() == 0
+            && self.spill.is_none()
+            && self.reservation.grow_to(more.saturating_mul(size_of::<T>()))
+            && let Ok(zeros) = bytemuck::try_zeroed_vec(more)
+        {
+            self.heap = zeros;
+            return Ok(&mut self.heap);
+        }
         self.make_room(more)?;
         match &mut self.spill {
             Some(spill) => spill.bytes += more * size_of::<T>(),
-            // Memory that is allocated as zeros is first touched by the thread that fills it.
-            None if was_empty => {
-                self.heap = Vec::new();
-                self.heap = vec![T::zeroed(); more];
-            }
             None => self.heap.resize(len + more, T::zeroed()),
         }
         Ok(&mut self[len..])

@@ -7,7 +7,7 @@
 use std::collections::VecDeque;
 use std::ops::Range;
 
-use groundswell_logic::parallel;
+use groundswell_logic::{Cell, parallel};
 
 use super::cells::{Column, Plain};
 use crate::lexer::{Kind, Token, is_in_word};
@@ -30,6 +30,11 @@ pub(super) struct Ahead {
 struct Run {
     bytes: Range<usize>,
     columns: Vec<Column>,
+}
+
+enum Task<'a, 'b> {
+    Read(Range<usize>),
+    MakeRoom(&'a mut [&'b mut Column]),
 }
 
 struct Stencil<'a> {
@@ -90,11 +95,25 @@ impl Ahead {
         };
         let guesses = (at + PIECE..self.until).step_by(PIECE).filter_map(guess);
         let starts: Vec<usize> = [at].into_iter().chain(guesses).chain([self.until]).collect();
-        let limit = self.list.end;
-        let read =
-            |piece: &[usize]| stencil.read(plain, piece[0]..piece[1], limit.min(piece[1] + PIECE), &blank, row_bytes);
-        self.runs = parallel::map(self.threads, starts.windows(2).collect(), read).into();
+        let (limit, rows) = (self.list.end, (self.until - at) / row_bytes);
+        let mut tasks = Vec::from_iter((starts.len() > 2).then_some(Task::MakeRoom(columns)));
+        tasks.extend(starts.windows(2).map(|ends| Task::Read(ends[0]..ends[1])));
+        let run = |task| match task {
+            Task::Read(piece) => Some(stencil.read(plain, limit.min(piece.end + PIECE), piece, &blank, row_bytes)),
+            Task::MakeRoom(columns) => {
+                columns.iter_mut().for_each(|column| touch(&mut column.cells, rows));
+                None
+            }
+        };
+        self.runs = parallel::map(self.threads, tasks, run).into_iter().flatten().collect();
     }
+}
+
+/// Fresh memory is slow to touch, so that is done while other threads read.
+fn touch(cells: &mut Vec<Cell>, more: usize) {
+    let length = cells.len();
+    cells.resize(length + more, 0);
+    std::hint::black_box(cells).truncate(length);
 }
 
 impl<'a> Stencil<'a> {
@@ -109,7 +128,7 @@ impl<'a> Stencil<'a> {
     }
 
     /// The rows that start in `piece`, up to the first that does not match. No byte from `limit` on is read.
-    fn read(&self, plain: Plain, piece: Range<usize>, limit: usize, blank: &[Column], row_bytes: usize) -> Run {
+    fn read(&self, plain: Plain, limit: usize, piece: Range<usize>, blank: &[Column], row_bytes: usize) -> Run {
         let (mut columns, mut at, mut rows): (Vec<Column>, _, _) =
             (blank.iter().map(Column::blank).collect(), piece.start, 0);
         columns.iter_mut().for_each(|column| column.cells.reserve(piece.len() / row_bytes * 5 / 4));

@@ -4,7 +4,7 @@ use std::ops::ControlFlow;
 use std::sync::Arc;
 
 use groundswell_executor::{Error, Filling, Instances, Run, Sink, Variant};
-use groundswell_logic::{Cell, Pool, Quantifier, Scratch, Term, grow, is_handle};
+use groundswell_logic::{Cell, Pool, Quantifier, Scratch, Term, grow, has_handle};
 use groundswell_planner::plan::Block;
 use rustc_hash::FxHashMap;
 
@@ -65,7 +65,7 @@ impl Sink for CnfSink {
         }
         for (filling, sort) in instances.holes.iter().zip(sorts) {
             let (cells, members) = match (filling, sort) {
-                (Filling::Cells(cells), Some(sort)) if cells.values().iter().copied().min().is_some_and(is_handle) => {
+                (Filling::Cells(cells), Some(sort)) if has_handle(cells.values()) => {
                     let mut done = FxHashMap::default();
                     let keep = |cell: Option<Cell>| self.0.copy(pool, scratch, (sort, cell.unwrap_or(0)), &mut done);
                     (cells.iter().map(keep).collect(), None)
