@@ -125,12 +125,15 @@ impl Relation {
     pub fn stats(&self, column: usize) -> ColumnStats {
         *self.stats[column].get_or_init(|| {
             let cells = &self.columns[column];
-            let min = cells.iter().copied().min().unwrap_or(0);
-            let max = cells.iter().copied().max().unwrap_or(0);
-            let distinct = match column {
-                0 => cells.chunk_by(|a, b| a == b).count(),
-                _ => count_distinct(cells, min, max),
+            let (Some(&first), Some(&last)) = (cells.first(), cells.last()) else {
+                return ColumnStats { min: 0, max: 0, distinct: 0 };
             };
+            if column == 0 {
+                let changes: usize = cells.iter().zip(&cells[1..]).map(|(a, b)| usize::from(a != b)).sum();
+                return ColumnStats { min: first, max: last, distinct: changes + 1 };
+            }
+            let (min, max) = cells.iter().fold((first, first), |(min, max), &cell| (min.min(cell), max.max(cell)));
+            let distinct = count_distinct(cells, min, max);
             ColumnStats { min, max, distinct }
         })
     }
@@ -185,7 +188,10 @@ impl Directory {
         let shift = (0..u64::BITS).find(fits).unwrap_or(u64::BITS - 1);
         let mut starts = Vec::with_capacity(buckets(shift) as usize);
         for (row, cell) in column.iter().enumerate() {
-            starts.resize((cell.abs_diff(min) >> shift) as usize + 1, row);
+            let bucket = (cell.abs_diff(min) >> shift) as usize;
+            if bucket >= starts.len() {
+                starts.resize(bucket + 1, row);
+            }
         }
         starts.push(column.len());
         Self { min, shift, starts, _room: room }

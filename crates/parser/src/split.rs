@@ -69,11 +69,13 @@ impl Splitter {
     }
 
     /// Ends the innermost list at a `)`, and returns where it starts.
-    #[inline]
+    #[inline(always)]
     fn close(&mut self, at: usize) -> Option<usize> {
-        self.open
-            .pop()
-            .inspect(|&start| self.long_lists.extend((at + 1 - start > LONG_LIST).then_some((start, at + 1))))
+        let start = self.open.pop()?;
+        if at + 1 - start > LONG_LIST {
+            self.long_lists.push((start, at + 1));
+        }
+        Some(start)
     }
 
     /// `complete` says that no more bytes will come.

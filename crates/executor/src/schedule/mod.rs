@@ -25,7 +25,7 @@ pub(crate) const BATCH_ROWS: usize = 8192;
 const SWEPT_ROW_BYTES: usize = 128;
 const MAX_SWEPT_ROWS: usize = 1 << 21;
 /// More output than this for each thread would fall out of the cache while it waits.
-const WAITING_BYTES: usize = 4 << 20;
+const WAITING_BYTES: usize = 2 << 20;
 
 #[derive(Clone)]
 pub(crate) struct Scheduler {

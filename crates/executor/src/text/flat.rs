@@ -48,7 +48,10 @@ impl<'a> Flat<'a> {
             let steps = &self.0[variant as usize];
             for step in steps {
                 let room = block[at..].first_chunk_mut::<{ 2 * SHORT }>().expect("an instance fits");
-                room[..SHORT].copy_from_slice(&step.text);
+                room[..SHORT / 2].copy_from_slice(&step.text[..SHORT / 2]);
+                if step.length > SHORT / 2 {
+                    room[SHORT / 2..SHORT].copy_from_slice(&step.text[SHORT / 2..]);
+                }
                 let room = room[step.length.min(SHORT)..].first_chunk_mut::<SHORT>().expect("a value fits");
                 at += step.length;
                 at += match step.value {

@@ -163,5 +163,18 @@ impl<'a> Stencil<'a> {
 /// Where `text` ends, if it stands at `at`.
 #[inline]
 fn after(bytes: &[u8], at: usize, text: &[u8]) -> Option<usize> {
-    bytes[at..].starts_with(text).then_some(at + text.len())
+    let (found, end) = (bytes.get(at..at + text.len())?, at + text.len());
+    // The texts are short, and a call to compare them costs more than the comparison.
+    let same = match text.len() {
+        4..8 => ends::<4>(found) == ends::<4>(text),
+        8..=16 => ends::<8>(found) == ends::<8>(text),
+        ..4 => found.iter().zip(text).all(|(a, b)| a == b),
+        _ => found == text,
+    };
+    same.then_some(end)
+}
+
+#[inline]
+fn ends<const N: usize>(bytes: &[u8]) -> Option<([u8; N], [u8; N])> {
+    Some((*bytes.first_chunk()?, *bytes.last_chunk()?))
 }
