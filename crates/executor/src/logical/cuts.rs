@@ -8,6 +8,8 @@ use crate::schedule::MORSEL_ROWS;
 /// Estimates err and rows differ in cost, so each share gets about this many stripes.
 const STRIPES: f64 = 64.0;
 const MAX_STRIPE: f64 = 4096.0;
+/// A row of output is as much work as this many rows of a join.
+const OUTPUT_WORK: f64 = 4.0;
 
 /// One of some disjoint sets of rows that make up a query. It counts from 0.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -40,7 +42,8 @@ impl Cuts {
             // As early as leaves each row with no more than a morsel's worth of work.
             let at = first(query, from, |at| work(at) / query[at].rows <= MORSEL_ROWS);
             // Estimates err, so even the cheapest rows are spread over many morsels.
-            let rows = (MORSEL_ROWS * query[at].rows / work(at)).min(query[at].rows / shares / 16.0);
+            let rows =
+                (MORSEL_ROWS * query[at].rows / work(at).max(OUTPUT_WORK * last)).min(query[at].rows / shares / 16.0);
             cuts.push((at, Kind::Morsels(rows.ceil().max(1.0) as usize)));
         }
         Self(cuts)

@@ -25,7 +25,7 @@ pub(crate) const BATCH_ROWS: usize = 8192;
 const SWEPT_ROW_BYTES: usize = 128;
 const MAX_SWEPT_ROWS: usize = 1 << 21;
 /// More output than this for each thread would fall out of the cache while it waits.
-const WAITING_BYTES: usize = 2 << 20;
+const WAITING_BYTES: usize = 4 << 20;
 
 #[derive(Clone)]
 pub(crate) struct Scheduler {
@@ -76,7 +76,7 @@ impl Scheduler {
         // Nested expansions and their output are held for a whole slice, so the larger they are, the fewer rows it has.
         let (rows, bytes) = match load.sweeps {
             true => (batch_rows as f64, waiting / self.threads / 2),
-            false => (MORSEL_ROWS, WAITING_BYTES.min(waiting / self.threads) / 4),
+            false => (MORSEL_ROWS, WAITING_BYTES.min(waiting / self.threads) / 8),
         };
         let slice = (rows / (1.0 + load.nested_rows)).min(bytes as f64 / load.bytes).ceil().max(1.0) as usize;
         let cancelled = Arc::new(AtomicBool::new(false));

@@ -37,7 +37,7 @@ const MAX_INSTANCES_AROUND_OVER_BUDGET: f64 = 100_000.0;
 pub struct Budget {
     /// The estimated rows of any one query.
     pub instances: f64,
-    /// The estimated rows of any relation or nested expansion, which is held in memory.
+    /// The estimated rows of any relation or nested expansion, which is held whole.
     pub materialized: f64,
     /// The combinations of values taken from sorts that no guard restricts.
     pub enumeration: f64,

@@ -84,7 +84,7 @@ impl Planner<'_> {
             let join = builder.join(&whole, |var| start.is_bound(var));
             scope.push(join, whole.rows / context);
         }
-        // What is stored is held in memory, where the budget is smaller.
+        // What is stored is held whole, for which the budget is smaller.
         let budget = builder.planner.budget;
         let held = if strategy == Strategy::BottomUp && builder.peak > budget.materialized {
             budget.instances + 1.0
