@@ -10,6 +10,7 @@ mod expansion;
 mod guards;
 pub mod outline;
 pub mod plan;
+mod polarity;
 pub mod qe;
 pub mod sub;
 pub mod tables;

@@ -5,6 +5,7 @@ use rustc_hash::FxHashMap;
 
 use super::Variant;
 use super::index::{self, Symbol};
+use crate::polarity::Polarity;
 
 /// A run of quantifiers of one kind, and what they bind.
 #[derive(Clone)]
@@ -80,7 +81,7 @@ pub(super) struct Site {
 
 impl Site {
     /// The variables that unification may bind, in order of id.
-    pub fn flexible(&self, universal: &Prefixed) -> Vec<Var> {
+    fn flexible(&self, universal: &Prefixed) -> Vec<Var> {
         let mut vars = [&universal.vars[..], if self.weak { &self.inner.vars } else { &[] }].concat();
         vars.sort_unstable();
         vars
@@ -103,16 +104,10 @@ impl Site {
     }
 }
 
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Polarity {
-    Only(bool),
-    Both,
-}
-
 /// The sites of a universal: its quantified subformulas from left to right, and then any others.
 pub(super) fn of(pool: &Pool, universal: &Prefixed, variant: Variant) -> Vec<Site> {
     let (mut order, mut polarities) = (Vec::new(), FxHashMap::default());
-    let mut stack = vec![(universal.matrix, Polarity::Only(universal.positive))];
+    let mut stack = vec![(universal.matrix, Polarity::of(universal.positive))];
     while let Some((term, mut polarity)) = stack.pop() {
         if variant == Variant::Normal && !pool.has_quantifier(term) {
             continue;
@@ -124,16 +119,11 @@ pub(super) fn of(pool: &Pool, universal: &Prefixed, variant: Variant) -> Vec<Sit
         }
         polarities.insert(term, polarity);
         let Node::App(op, args) = pool.node(term) else { continue };
-        stack.extend(args.iter().enumerate().rev().map(|(at, &arg)| match (op, polarity) {
-            (Op::Not, Polarity::Only(positive)) => (arg, Polarity::Only(!positive)),
-            (Op::And | Op::Or, _) => (arg, polarity),
-            (Op::Ite, _) if at > 0 => (arg, polarity),
-            _ => (arg, Polarity::Both),
-        }));
+        stack.extend(args.iter().enumerate().rev().map(|(at, &arg)| (arg, polarity.of_argument(op, at))));
     }
     let quantified = order.iter().filter_map(|&formula| {
         let Node::Quantified { quantifier, .. } = pool.node(formula) else { return None };
-        let weak = polarities[&formula] == Polarity::Only(quantifier == Quantifier::Forall);
+        let weak = polarities[&formula] == Polarity::of(quantifier == Quantifier::Forall);
         Some(Site { formula, inner: Prefixed::of(pool, quantifier, formula, true), weak })
     });
     let is_site =

@@ -12,6 +12,7 @@ use groundswell_logic::{Func, Node, Op, Pool, Rest, Sort, TableId, Term, Var};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Context, Exhausted, Rule};
+use crate::polarity::Polarity;
 use crate::tables::Definitions;
 
 /// A look-up in a table with more rows than this is not read as equalities.
@@ -22,23 +23,6 @@ const MAX_ROWS: usize = 256;
 pub(super) enum Owner {
     Variable(Var),
     Argument(Func, usize),
-}
-
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-enum Polarity {
-    Positive,
-    Negative,
-    Both,
-}
-
-impl Polarity {
-    fn flipped(self) -> Self {
-        match self {
-            Self::Positive => Self::Negative,
-            Self::Negative => Self::Positive,
-            Self::Both => Self::Both,
-        }
-    }
 }
 
 /// Sets are named by their position in `owners`.
@@ -107,12 +91,7 @@ impl Constraints {
                 Op::Func(func) if definitions.get(func).is_none() => self.application(pool, func, &args),
                 _ => self.interpreted(pool, op, &args, polarity),
             }
-            stack.extend(args.iter().enumerate().rev().map(|(at, &arg)| match op {
-                Op::Not => (arg, polarity.flipped()),
-                Op::And | Op::Or => (arg, polarity),
-                Op::Ite if at > 0 => (arg, polarity),
-                _ => (arg, Polarity::Both),
-            }));
+            stack.extend(args.iter().enumerate().rev().map(|(at, &arg)| (arg, polarity.of_argument(op, at))));
             context.spend(1 + self.holds.len() - before)?;
         }
         Ok(())

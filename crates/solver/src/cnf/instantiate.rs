@@ -99,7 +99,7 @@ impl<'a> Instance<'a> {
         memo: &mut Memo,
         mut visit: impl FnMut(&Instance, Edge, &mut Memo) -> Result<(), Unfit>,
     ) -> Result<(), Unfit> {
-        let signed = |operand: Edge| Edge { positive: operand.positive == edge.positive, ..operand };
+        let signed = |operand: Edge| operand.signed(edge.positive);
         match self.node(edge) {
             Node::And(operands) => operands.iter().try_for_each(|&operand| visit(self, signed(operand), memo)),
             Node::Group(hole) if let Some(members) = &self.groups[hole.index()] => {

@@ -54,7 +54,7 @@ pub(super) struct Template {
 }
 
 impl Edge {
-    fn signed(self, positive: bool) -> Edge {
+    pub fn signed(self, positive: bool) -> Edge {
         Edge { positive: self.positive == positive, ..self }
     }
 }
