@@ -55,6 +55,13 @@ fn a_damaged_script_gets_no_answer() {
 }
 
 #[test]
+fn a_word_is_not_taken_for_an_operator_that_starts_with_a_sign() {
+    let message = |script| run_in(&Files::default(), &["ground"], script).stderr;
+    assert!(message("(assert foo)").contains("unknown symbol `foo`\n"));
+    assert!(message("(assert (nott true))").contains("did you mean `not`?"));
+}
+
+#[test]
 fn a_script_without_commands_gets_a_warning() {
     let files = Files::default();
     for command in ["ground", "solve"] {

@@ -137,6 +137,13 @@ fn bad_rows_are_refused_with_file_line_column_and_cause() {
 }
 
 #[test]
+fn a_misspelt_table_name_gets_a_suggestion() {
+    refused(load(EDGES, "edges=t.csv", "1,2\n", &[]), &["--table edges", "did you mean `edge`?"]);
+    refused(load("(declare-sort Node 0)", "node=t.csv", "a\n", &[]), &["--table node", "did you mean `Node`?"]);
+    assert!(load(EDGES, "roads=t.csv", "1,2\n", &[]).stderr.ends_with("for `roads`\n"));
+}
+
+#[test]
 fn truncated_files_are_refused() {
     let pairs = batch(PAIRS);
     for (name, bytes) in [("t.parquet", parquet(&pairs)), ("t.arrow", arrow(&pairs)), ("t.csv.gz", gzip("1,2\n3,4\n"))]

@@ -80,14 +80,16 @@ pub(crate) fn count(n: usize, noun: &str) -> String {
 
 /// Says that `name` is an unknown `what`, and suggests the nearest of `known` if one is near.
 pub(crate) fn unknown<'a>(what: &str, name: &str, known: impl Iterator<Item = &'a str>) -> String {
+    format!("unknown {what} {}{}", quote(name), suggestion(name, known))
+}
+
+/// The end of a message that suggests the nearest of `known` for `name`. It is empty if none is near.
+pub fn suggestion<'a>(name: &str, known: impl Iterator<Item = &'a str>) -> String {
     let (limit, lower) = ((name.len() / 3).clamp(1, 3), name.to_lowercase());
     let nearest = known
         .filter(|other| name.len() <= 4 * WINDOW && other.len().abs_diff(name.len()) <= limit && *other != name)
         .map(|other| (strsim::osa_distance(&lower, &other.to_lowercase()), other))
         .filter(|&(distance, _)| distance <= limit && distance < name.len())
         .min_by_key(|&(distance, _)| distance);
-    match nearest {
-        Some((_, other)) => format!("unknown {what} {}; did you mean {}?", quote(name), quote(other)),
-        None => format!("unknown {what} {}", quote(name)),
-    }
+    nearest.map_or(String::new(), |(_, other)| format!("; did you mean {}?", quote(other)))
 }

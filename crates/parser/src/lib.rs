@@ -18,6 +18,6 @@ mod split;
 mod syntax;
 
 pub use command::{Command, Shape};
-pub use error::Error;
+pub use error::{Error, suggestion};
 pub use parser::{Parser, parse_script};
 pub use source::Position;

@@ -226,7 +226,10 @@ impl Checker<'_> {
     pub(super) fn unknown_symbol(&self, token: Token, name: &str) -> Fault {
         let usable = |&name: &Name| !self.candidates(name).is_empty();
         let names = self.scope.locals.names().chain(self.scope.symbols.names().filter(usable));
-        token.fault(unknown("symbol", name, names.map(|name| self.pool.text(name)).chain(signatures::operators())))
+        // A word is no slip for an operator that starts with a sign, such as `+oo`.
+        let is_word = |name: &str| name.starts_with(char::is_alphabetic);
+        let operators = signatures::operators().filter(|operator| is_word(operator) || !is_word(name));
+        token.fault(unknown("symbol", name, names.map(|name| self.pool.text(name)).chain(operators)))
     }
 
     /// Applies an array as if it were a function.
