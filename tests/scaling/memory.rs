@@ -58,7 +58,7 @@ fn one_nested_expansion_larger_than_the_limit_spills() {
 
 #[test]
 fn instances_stream_and_spill_nothing() {
-    let run = limited("8M", pairs(700), &["--threads", "4"]);
+    let run = limited("8M", pairs(700), &["--threads", "200"]);
     assert!(!run.stderr.contains("spilled"), "{}", run.stderr);
     assert_eq!(assertions(&run.success()).len(), 700 * 699 / 2);
 }

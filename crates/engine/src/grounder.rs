@@ -83,7 +83,7 @@ impl<'a> Grounder<'a> {
     pub fn read(&mut self, script: Vec<u8>) -> Result<Vec<(Command, Position)>, Error> {
         let started = Instant::now();
         let (mut parser, mut commands) =
-            (Parser::new(self.script, script).on_threads(self.options.threads), Vec::new());
+            (Parser::new(self.script, script).on_threads(self.options.usable_threads()), Vec::new());
         while let Some(command) = self.data.next_command(&mut parser, self.stack.pool_mut())? {
             commands.push(command);
         }

@@ -84,6 +84,10 @@ impl Default for Options {
 }
 
 impl Options {
+    pub(crate) fn usable_threads(&self) -> usize {
+        self.memory.threads(self.threads)
+    }
+
     pub(crate) fn runs(&self, pass: Pass) -> bool {
         self.passes.contains(&pass)
     }

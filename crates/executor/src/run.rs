@@ -66,7 +66,7 @@ impl Executor {
     /// No derived relation or nested expansion may have more than `max_held_rows`.
     pub fn new(threads: usize, memory: Arc<Memory>, max_held_rows: u64, counters: Arc<Counters>) -> Self {
         Self {
-            scheduler: Scheduler { threads: threads.max(1), memory, stop: Arc::default(), counters },
+            scheduler: Scheduler { threads: memory.threads(threads), memory, stop: Arc::default(), counters },
             max_held_rows,
             names: Default::default(),
         }

@@ -24,7 +24,7 @@ pub fn last_check<T>(
 ) -> Result<T, Error> {
     let (exact, mut replies) = (exact(options), std::io::sink());
     let mut session = Session::new(name, options, &exact, solving, &mut replies);
-    let (mut parser, mut steps) = (Parser::new(name, script).on_threads(options.threads), Vec::new());
+    let (mut parser, mut steps) = (Parser::new(name, script).on_threads(options.usable_threads()), Vec::new());
     while let Some(step) = session.read(&mut parser)? {
         steps.push(step);
     }

@@ -53,7 +53,7 @@ pub fn solve(
     let exact = exact(options);
     let mut session = Session::new(name, options, &exact, solving, out);
     let result = match script {
-        Script::Whole(bytes) => whole(&mut session, Parser::new(name, bytes).on_threads(options.threads)),
+        Script::Whole(bytes) => whole(&mut session, Parser::new(name, bytes).on_threads(options.usable_threads())),
         Script::Stream(input) => {
             let tables = options.tables.iter().map(|table| table.name.clone());
             let exports = solving.exports.iter().map(|export| export.0.clone());

@@ -105,7 +105,7 @@ pub struct Loader {
 
 impl Loader {
     pub fn new(mut options: LoadOptions) -> Loader {
-        options.threads = options.threads.max(1);
+        options.threads = options.memory.threads(options.threads);
         Loader { options, names: OutsideNames::default() }
     }
 

@@ -19,6 +19,8 @@ use self::mapping::Mappings;
 /// An array of fewer bytes than this is never worth a file.
 const ALWAYS_HELD: usize = 1 << 16;
 const MIN_ALLOWANCE: usize = 1 << 18;
+const THREAD_BYTES: usize = 32 << 20;
+const MIN_THREADS: usize = 2;
 
 #[derive(Debug)]
 pub struct Memory {
@@ -68,6 +70,11 @@ impl Memory {
     /// The bytes for one kind of work in hand, on all threads together.
     pub fn allowance(&self) -> usize {
         (self.limit / 8).max(MIN_ALLOWANCE)
+    }
+
+    /// How many of these threads there is room for, as each has a stack and a heap of its own.
+    pub fn threads(&self, wanted: usize) -> usize {
+        wanted.clamp(1, (self.limit / THREAD_BYTES).max(MIN_THREADS))
     }
 
     /// The bytes that have gone to disk.
