@@ -25,9 +25,10 @@ def _coloring(node, edges, colors):
             (assert (forall ((a {node.sort}) (b {node.sort}))
               (=> (edge a b) (not (= (colorOf a) (colorOf b))))))
         """,
+        # The double negation keeps gringo from pairing all the nodes of a colour before it looks at the edges.
         asp="""
             { colorOf(A,C) : color(C) } = 1 :- node(A).
-            :- edge(A,B), colorOf(A,C), colorOf(B,C).
+            :- edge(A,B), colorOf(A,C), not not colorOf(B,C).
         """,
         sli="!a, b in Node: edge(a, b) => colorOf(a) ~= colorOf(b).",
     )

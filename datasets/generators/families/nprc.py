@@ -29,7 +29,7 @@ def nprc(size, rng, degree=2, colors=3):
             { colorOf(A,C) : color(C) } = 1 :- node(A).
             :- node(A), node(B), A != B, not stays(A), not stays(B).
             live(A,B) :- edge(A,B), stays(A), stays(B).
-            :- live(A,B), colorOf(A,C), colorOf(B,C).
+            :- live(A,B), colorOf(A,C), not not colorOf(B,C).
             :- node(A), not stays(A), not colorOf(A,1).
         """,
         sli="""
