@@ -62,6 +62,11 @@ pub(super) enum Problem {
     Spill(#[from] groundswell_logic::memory::SpillError),
     #[error("the query needs more memory than --memory-limit leaves it: {0}")]
     QueryMemory(String),
+    #[error(
+        "the query needs more memory than --memory-limit leaves it, and spilling could change its rows: \
+         it has a LIMIT, a window, or an aggregate that depends on their order"
+    )]
+    OrderedQueryMemory,
     #[error("this text is not valid {0}; save the file as UTF-8")]
     Encoding(&'static str),
 
@@ -305,7 +310,7 @@ impl From<Problem> for LoadError {
 impl LoadError {
     /// Whether the input may be good, and only too large.
     pub fn is_limit(&self) -> bool {
-        matches!(self.0.problem, Problem::Spill(_) | Problem::QueryMemory(_))
+        matches!(self.0.problem, Problem::Spill(_) | Problem::QueryMemory(_) | Problem::OrderedQueryMemory)
     }
 
     /// Names the file or query, unless one is named already.

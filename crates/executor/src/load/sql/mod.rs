@@ -3,6 +3,7 @@
 //! The statement must be a query, and its session knows no table but the sources, so it can neither
 //! write nor reach another file.
 
+mod order;
 mod pool;
 mod session;
 mod text_table;
@@ -20,7 +21,7 @@ use datafusion::sql::parser::Statement;
 use datafusion::sql::sqlparser::ast;
 use tokio::runtime::Runtime;
 
-use self::session::{Joins, Session};
+use self::session::{Mode, Session};
 use super::error::{Excerpt, LoadError, Problem};
 use super::files::{self, Content, Input};
 use super::panics::contain;
@@ -31,28 +32,35 @@ use super::{LoadOptions, frame, ipc, parquet};
 type Batches = (SchemaRef, Vec<RecordBatch>);
 
 pub(super) fn read(options: &LoadOptions, sql: &str, origin: &str, rows: &mut Rows) -> Result<(), LoadError> {
-    let run =
-        |runtime: &Runtime| match execute(runtime, Session::new(options, Joins::Hash)?, options, sql, origin, rows) {
-            Err(error) if matches!(error.problem(), Problem::QueryMemory(_)) => {
-                tracing::info!("{origin}: out of memory; running it again with sort-merge joins");
-                *rows = Rows::new(rows.request, options);
-                execute(runtime, Session::new(options, Joins::SortMerge)?, options, sql, origin, rows)
-            }
-            result => result,
+    let run = |runtime: &Runtime| {
+        let attempt = |mode, rows: &mut Rows| {
+            let (session, mut scanned) = (Session::new(options, mode)?, Vec::new());
+            let frame = runtime.block_on(plan(&session.context, options, sql, &mut scanned))?;
+            let may_spill = !order::matters(frame.logical_plan());
+            Ok::<_, LoadError>((execute(runtime, frame, &scanned, origin, rows), may_spill))
         };
+        match attempt(Mode::InMemory, rows)? {
+            (Err(error), may_spill) if matches!(error.problem(), Problem::QueryMemory(_)) => {
+                if !may_spill {
+                    return Err(Problem::OrderedQueryMemory.into());
+                }
+                tracing::info!("{origin}: out of memory; running it again with sort-merge joins and spilling");
+                *rows = Rows::new(rows.request, options);
+                attempt(Mode::Spilling, rows)?.0
+            }
+            (result, _) => result,
+        }
+    };
     frame::with_runtime(1, run).map_err(|error| error.in_source(origin))
 }
 
 fn execute(
     runtime: &Runtime,
-    session: Session,
-    options: &LoadOptions,
-    sql: &str,
+    frame: DataFrame,
+    scanned: &[PathBuf],
     origin: &str,
     rows: &mut Rows,
 ) -> Result<(), LoadError> {
-    let mut scanned = Vec::new();
-    let frame = runtime.block_on(plan(&session.context, options, sql, &mut scanned))?;
     let run = || frame::read(runtime, frame, origin.into(), rows);
     if scanned.is_empty() {
         return run();

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use datafusion::execution::disk_manager::{DiskManagerBuilder, DiskManagerMode};
-use datafusion::execution::memory_pool::{FairSpillPool, MemoryPool};
+use datafusion::execution::memory_pool::{GreedyMemoryPool, MemoryPool};
 use datafusion::execution::runtime_env::RuntimeEnvBuilder;
 use datafusion::prelude::{SessionConfig, SessionContext};
 use groundswell_logic::memory::system;
@@ -16,10 +16,11 @@ use crate::unfinished::Unfinished;
 const MIN_POOL: usize = 16 << 20;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Joins {
-    /// The faster, but it does not spill.
-    Hash,
-    SortMerge,
+pub(super) enum Mode {
+    /// One partition and no disk, so that `LIMIT` and sums of floats give the same rows on every run.
+    InMemory,
+    /// Sorts and groupings spill, and joins sort and merge, which DataFusion plans only for several partitions.
+    Spilling,
 }
 
 pub(super) struct Session {
@@ -29,24 +30,23 @@ pub(super) struct Session {
 }
 
 impl Session {
-    pub fn new(options: &LoadOptions, joins: Joins) -> Result<Self, LoadError> {
-        // With one partition, `LIMIT` and sums of floats give the same rows on every run.
-        // DataFusion plans a sort-merge join only for more.
-        let mut config = SessionConfig::new().with_target_partitions(if joins == Joins::Hash { 1 } else { 2 });
-        let (settings, pool) = (config.options_mut(), (3 * options.memory.allowance()).max(MIN_POOL));
-        settings.optimizer.prefer_hash_join = joins == Joins::Hash;
+    pub fn new(options: &LoadOptions, mode: Mode) -> Result<Self, LoadError> {
+        let bytes = options.memory.allowance().saturating_mul(4).max(MIN_POOL);
+        let (partitions, pool, spills): (_, Arc<dyn MemoryPool>, _) = match mode {
+            Mode::InMemory => (1, Arc::new(GreedyMemoryPool::new(bytes)), None),
+            Mode::Spilling => {
+                (2, Arc::new(EqualShares::new(bytes)), Unfinished::folder_in(system::spill_folder()).ok())
+            }
+        };
+        let mut config = SessionConfig::new().with_target_partitions(partitions);
+        let settings = config.options_mut();
+        settings.optimizer.prefer_hash_join = mode == Mode::InMemory;
         (settings.sql_parser.enable_ident_normalization, settings.sql_parser.parse_float_as_decimal) = (false, true);
         let reserved = &mut settings.execution.sort_spill_reservation_bytes;
-        *reserved = (*reserved).min(pool / 64);
-        let spills = Unfinished::folder_in(system::spill_folder()).ok();
-        let mode = spills
-            .as_ref()
-            .map_or(DiskManagerMode::Disabled, |to| DiskManagerMode::Directories(vec![to.path().into()]));
-        let disk = DiskManagerBuilder::default().with_mode(mode).with_max_temp_directory_size(u64::MAX);
-        let pool: Arc<dyn MemoryPool> = match joins {
-            Joins::Hash => Arc::new(FairSpillPool::new(pool)),
-            Joins::SortMerge => Arc::new(EqualShares::new(pool)),
-        };
+        *reserved = (*reserved).min(bytes / 64);
+        let folders = spills.as_ref().map(|folder| DiskManagerMode::Directories(vec![folder.path().into()]));
+        let disk = DiskManagerBuilder::default().with_mode(folders.unwrap_or(DiskManagerMode::Disabled));
+        let disk = disk.with_max_temp_directory_size(if spills.is_some() { u64::MAX } else { 0 });
         let runtime = RuntimeEnvBuilder::new().with_memory_pool(pool).with_disk_manager_builder(disk);
         Ok(Self { context: SessionContext::new_with_config_rt(config, runtime.build_arc()?), _spills: spills })
     }
