@@ -10,6 +10,7 @@ use std::sync::Arc;
 use groundswell_executor::shards::{Work, WorkersError};
 use groundswell_logic::Pool;
 use groundswell_logic::memory::Memory;
+use groundswell_planner::wire;
 
 use crate::{failed, tables};
 
@@ -39,7 +40,7 @@ pub(crate) fn stage(pool: &Pool, work: &Work, folder: &Path) -> Result<(), Worke
             tables::write(relation, &table_path(folder, next))?;
         }
     }
-    let bytes = stacker::grow(STACK_BYTES, || postcard::to_stdvec(&(version(), (pool, work, files))));
+    let bytes = stacker::grow(STACK_BYTES, || wire::message(|| postcard::to_stdvec(&(version(), (pool, work, files)))));
     let bytes = bytes.map_err(failed("cannot encode the job"))?;
     fs::write(path(folder), bytes).map_err(failed(format_args!("cannot write {}", path(folder).display())))
 }
@@ -51,7 +52,7 @@ pub(crate) fn load(folder: &Path, memory: &Arc<Memory>, threads: usize) -> Resul
     if theirs != version() {
         return Err(WorkersError::Failed(format!("the client is Groundswell {theirs}, but a worker is {}", version())));
     }
-    let job = stacker::grow(STACK_BYTES, || postcard::from_bytes(rest));
+    let job = stacker::grow(STACK_BYTES, || wire::message(|| postcard::from_bytes(rest)));
     let (mut pool, work, files): (Pool, Work, Vec<usize>) = job.map_err(failed("the job is damaged"))?;
     let read = |number| tables::read(&table_path(folder, number), memory, threads).map(Arc::new);
     let relations: Vec<_> = (0..files.iter().max().map_or(0, |last| last + 1)).map(read).collect::<Result<_, _>>()?;

@@ -15,5 +15,7 @@ pub mod qe;
 pub mod sub;
 pub mod tables;
 pub mod vgt;
+#[cfg(feature = "serde")]
+pub mod wire;
 
 pub use expansion::{Budget, JoinOrder, Planner, Strategy, Trust};

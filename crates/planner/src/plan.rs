@@ -119,7 +119,7 @@ pub enum Slot {
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub enum Source {
     Table(TableId),
-    Derived(Arc<Derived>),
+    Derived(#[cfg_attr(feature = "serde", serde(with = "crate::wire"))] Arc<Derived>),
 }
 
 /// The union of some queries that need no context, projected on some variables, without repeats.
