@@ -14,6 +14,7 @@ mod output;
 mod progress;
 mod signals;
 mod solve;
+mod stdout;
 mod timeout;
 
 use std::io::Write;

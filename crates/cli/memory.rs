@@ -59,7 +59,7 @@ fn watch(ceiling: usize) {
         used = resident.own;
     }
     let message = format!(
-        "out of memory at {} MB (--memory-limit): the script, its terms and names, and a solver's clauses cannot spill",
+        "out of memory at {} MB (--memory-limit): the script, its terms, names and values, and a solver's clauses cannot spill",
         used >> 20
     );
     crate::timeout::exit(Failure::from(Error::Limit(message)).report())

@@ -9,6 +9,7 @@ use groundswell_engine::compress::{Compression, Encoder};
 use groundswell_engine::unfinished::Unfinished;
 
 use crate::failure::Failure;
+use crate::stdout::Stdout;
 
 pub struct Output {
     writer: Encoder<Box<dyn Write + Send>>,
@@ -20,7 +21,7 @@ impl Output {
     /// Opens a path, or standard output for none or `-`. The path must not be one of the `inputs`.
     pub fn open(path: Option<&Path>, inputs: &[PathBuf]) -> Result<Self, Failure> {
         let (sink, pending): (Box<dyn Write + Send>, _) = match path.filter(|&path| path != "-") {
-            None => (stdout(), None),
+            None => (Box::new(Stdout::open()), None),
             Some(path) => {
                 let target = fs::canonicalize(path).unwrap_or_else(|_| path.to_owned());
                 if target.is_file()
@@ -48,15 +49,6 @@ impl Output {
         let Some((temporary, target)) = self.pending else { return Ok(()) };
         temporary.finish(&target).map_err(|error| cannot_write(&target, &error))
     }
-}
-
-/// Standard output without its own buffer, which would cut every write at a line's end.
-fn stdout() -> Box<dyn Write + Send> {
-    #[cfg(unix)]
-    if let Ok(descriptor) = std::os::fd::AsFd::as_fd(&io::stdout()).try_clone_to_owned() {
-        return Box::new(File::from(descriptor));
-    }
-    Box::new(io::stdout())
 }
 
 fn cannot_write(path: &Path, error: &io::Error) -> Failure {

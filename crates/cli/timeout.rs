@@ -31,5 +31,6 @@ pub fn expire() -> ! {
 
 pub fn exit(code: u8) -> ! {
     groundswell_engine::unfinished::remove_all();
+    crate::stdout::abandon();
     std::process::exit(code.into())
 }

@@ -6,7 +6,7 @@ use std::process::{Child, Stdio};
 use std::time::Duration;
 
 use super::shards::{sharded, texts};
-use super::{Graph, assertions, names, pairs};
+use super::{DECLARATIONS, Graph, assertions, names, pairs};
 use crate::common::{Files, Run, binary, run};
 
 /// Killed when dropped, with what it would leave in its temporary folder.
@@ -79,6 +79,28 @@ fn workers_write_the_parts_that_a_local_run_does() {
         assert!(assertions(&texts.concat()) == expected, "{script}");
         assert!(texts == sharded(&script, "6", &[&table]), "{script}");
     }
+}
+
+#[test]
+fn relations_that_many_steps_share_reach_the_workers() {
+    let level = |n| {
+        format!(
+            "(define-fun d{} ((x Int)) Bool (exists ((y Int) (z Int)) (and (d{n} y) (d{n} z) (edge y x) (edge z x))))",
+            n + 1
+        )
+    };
+    let script = format!(
+        "{DECLARATIONS} (define-fun d0 ((x Int)) Bool (exists ((y Int)) (edge x y))) {}
+         (assert (forall ((x Int)) (=> (d6 x) (p x x))))",
+        (0..6).map(level).collect::<String>()
+    );
+    let (cluster, files) = (Cluster::start(1), Files::default());
+    let table = format!(
+        "--table=edge={}",
+        files.write("path.csv", (0..9).map(|x| format!("{x},{}\n", x + 1)).collect::<String>())
+    );
+    let texts = sharded(&script, "2", &[&table, "--cluster", &cluster.address]);
+    assert_eq!(assertions(&texts.concat()), (6..10).map(|x| format!("(assert (p {x} {x}))")).collect::<Vec<_>>());
 }
 
 #[test]

@@ -78,6 +78,30 @@ fn a_query_whose_join_is_too_large_to_hash_is_sorted_and_merged() {
 }
 
 #[test]
+fn a_query_whose_rows_depend_on_their_order_does_not_spill() {
+    let join = "FROM range(600000) a JOIN range(600000) b ON a.value * 3 = b.value";
+    for sql in
+        [format!("SELECT a.value, 1 {join} LIMIT 3"), format!("SELECT sum(a.value / 7e0::double)::bigint, 1 {join}")]
+    {
+        let script = format!("{DECLARATIONS} (x-interpret-pred edge (x-sql \"{sql}\"))");
+        let message = limited("4M", script, &[]).failure(3);
+        assert!(message.contains("spilling could change its rows"), "{message}");
+    }
+}
+
+#[test]
+fn computed_values_of_a_table_and_of_a_morsel_meet() {
+    let script = "(declare-fun r (Real) Bool)
+        (define-fun third ((v Real)) Bool (exists ((x Int)) (and (<= 1 x 30000) (= v (/ (to_real x) 3.0)))))
+        (assert (forall ((y Int)) (=> (and (<= 1 y 40000) (third (/ (to_real y) 6.0))) (r (+ 0.25 (to_real y))))))";
+    let expected: String = (1..=20_000).map(|half| format!("(assert (r (/ {}.0 4.0)))\n", 8 * half + 1)).collect();
+    for threads in ["1", "2"] {
+        let output = ground(script, &["--threads", threads]);
+        assert!(output.ends_with(&expected), "{}", &output[output.len() - 200..]);
+    }
+}
+
+#[test]
 fn with_nowhere_to_spill_the_limit_is_an_error() {
     let (graph, files) = (Graph::new(5000, 30_000, 0), Files::default());
     let mut command = binary();

@@ -103,6 +103,19 @@ fn a_failed_run_leaves_the_folder_as_it_was() {
 }
 
 #[test]
+fn two_runs_into_one_folder_do_not_mix() {
+    let files = Files::default();
+    let (folder, scripts) = (files.path("out"), [pairs(30), pairs(30).replace("(p x y)", "(not (p x y))")]);
+    for _ in 0..3 {
+        std::thread::scope(|scope| {
+            scripts.iter().for_each(|script| _ = scope.spawn(|| ground(script, &["--shards", "300", "-o", &folder])));
+        });
+        let joined = texts(&folder).concat();
+        assert!([0, 435].contains(&joined.matches("(not").count()) && assertions(&joined).len() == 435);
+    }
+}
+
+#[test]
 fn shards_need_a_folder_and_smt2() {
     let files = Files::default();
     let out = files.path("out");

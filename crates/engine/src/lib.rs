@@ -36,6 +36,7 @@ pub use json::Json;
 pub use options::{Options, Pass, TableOption};
 pub use progress::{Activity, Progress};
 pub use read::read_script;
+pub use script::INCOMPLETE;
 pub use shards::{Shards, ground_in_shards};
 pub use solve::{Checked, GRACE, Script, SolveOptions, Solved, Solver, Task, Timeout, last_check, solve};
 pub use stats::Stats;

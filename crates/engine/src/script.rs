@@ -3,6 +3,8 @@
 
 use std::io::{self, Write};
 
+/// What ends a script that is not whole. It is no command, so that a solver refuses the script too.
+pub const INCOMPLETE: &str = "\n(error \"the output is incomplete\")\n";
 const HELD_BYTES: usize = 1 << 16;
 
 pub(crate) struct Script<'a> {
@@ -21,11 +23,11 @@ impl<'a> Script<'a> {
         self.held.take().map_or(Ok(()), |held| self.out.write_all(&held))
     }
 
-    /// Ends what has been written with something that is no command, so that a solver refuses it too.
+    /// Ends what has been written with [`INCOMPLETE`].
     pub fn abandon(&mut self) {
         if self.held.take().is_none() {
             // The failure that led here is the one to report.
-            let _ = self.out.write_all(b"\n(error \"the output is incomplete\")\n").and_then(|()| self.out.flush());
+            let _ = self.out.write_all(INCOMPLETE.as_bytes()).and_then(|()| self.out.flush());
         }
     }
 }

@@ -40,7 +40,7 @@ struct Ends {
 pub fn ground_in_shards(name: &str, script: Vec<u8>, options: &Options, shards: &Shards) -> Result<Stats, Error> {
     let Shards { folder, parts, workers } = *shards;
     let in_folder = |error: io::Error| Error::Mismatch(format!("cannot write {}: {error}", folder.display()));
-    let is_new = !folder.exists();
+    let new_folders: Vec<&Path> = folder.ancestors().take_while(|folder| !folder.exists()).collect();
     fs::create_dir_all(folder).and_then(|()| earlier_files(folder)).map_err(in_folder)?;
     let write = || {
         let (staging, compression) = (Unfinished::folder_in(folder).map_err(in_folder)?, Compression::of_name(folder));
@@ -74,7 +74,7 @@ pub fn ground_in_shards(name: &str, script: Vec<u8>, options: &Options, shards: 
         publish(staging.path(), folder, &files, stats.instances).map_err(in_folder)?;
         Ok(stats)
     };
-    write().inspect_err(|_| _ = is_new.then(|| fs::remove_dir(folder)))
+    write().inspect_err(|_| new_folders.iter().for_each(|folder| _ = fs::remove_dir(folder)))
 }
 
 fn write_parts(grounder: &Grounder, work: Work, folder: &Path) -> Result<Vec<Part>, Error> {
@@ -109,9 +109,13 @@ fn publish(staging: &Path, folder: &Path, files: &[Listed], instances: u64) -> i
         ("files", Json::Array(lines)),
     ]);
     fs::write(staging.join(MANIFEST), format!("{manifest}\n"))?;
-    earlier_files(folder)?.iter().try_for_each(|name| fs::remove_file(folder.join(name)))?;
-    let mut names = files.iter().map(|file| file.name.as_str()).chain([MANIFEST]);
-    names.try_for_each(|name| fs::rename(staging.join(name), folder.join(name)))
+    // Two runs must not mix their files. Some file systems cannot lock a folder.
+    let _lock = File::open(folder).inspect(|folder| _ = folder.lock());
+    unfinished::uninterrupted(|| {
+        earlier_files(folder)?.iter().try_for_each(|name| fs::remove_file(folder.join(name)))?;
+        let mut names = files.iter().map(|file| file.name.as_str()).chain([MANIFEST]);
+        names.try_for_each(|name| fs::rename(staging.join(name), folder.join(name)))
+    })
 }
 
 /// What an earlier run left in a folder, the manifest first. Any other file is an error, as it could
@@ -124,7 +128,10 @@ fn earlier_files(folder: &Path) -> io::Result<Vec<String>> {
     };
     let is_manifest = |name: &str| {
         name == MANIFEST
-            && fs::read_to_string(folder.join(name)).is_ok_and(|text| text.contains("\"groundswell-shards\""))
+            && fs::read_to_string(folder.join(name)).map_or_else(
+                |error| error.kind() == io::ErrorKind::NotFound,
+                |text| text.contains("\"groundswell-shards\""),
+            )
     };
     let mut names = Vec::new();
     for entry in fs::read_dir(folder)? {

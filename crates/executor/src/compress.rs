@@ -112,11 +112,10 @@ impl<W: Write> Write for Encoder<W> {
         Ok(taken)
     }
 
-    /// A compressed file is of no use until it is finished, so only a plain one is flushed.
+    /// A compressor keeps what it has, as its file is of no use until it is finished.
     fn flush(&mut self) -> io::Result<()> {
-        let Stream::Plain(out) = &mut self.stream else { return Ok(()) };
-        out.write_all(&std::mem::take(&mut self.block))?;
-        out.flush()
+        self.write_block()?;
+        if let Stream::Plain(out) = &mut self.stream { out.flush() } else { Ok(()) }
     }
 }
 

@@ -118,7 +118,7 @@ impl Run<'_> {
             scheduler.counters.instances.fetch_add(batch.num_rows() as u64, Ordering::Relaxed);
             expander.render(&batch)
         };
-        scheduler.run(&query, expander.load, &render, &mut consume).map(drop)
+        scheduler.run(&query, expander.load, Some(&self.values.scratch), &render, &mut consume).map(drop)
     }
 
     /// The rows of a query that needs no context.
@@ -134,7 +134,8 @@ impl Run<'_> {
             count += rows as u64;
             Ok(if count >= enough { ControlFlow::Break(()) } else { ControlFlow::Continue(()) })
         };
-        let _ = self.executor.scheduler.run(&query, Load::default(), &|batch| Ok((batch.num_rows(), 64)), &mut add)?;
+        let rows = |batch: RecordBatch| Ok((batch.num_rows(), size_of::<usize>()));
+        let _ = self.executor.scheduler.run(&query, Load::default(), Some(&self.values.scratch), &rows, &mut add)?;
         Ok(count)
     }
 
@@ -212,7 +213,7 @@ impl Run<'_> {
                 }
                 Ok(ControlFlow::Continue(()))
             };
-            let _ = scheduler.run(branch, Load::default(), &weigh, &mut append)?;
+            let _ = scheduler.run(branch, Load::default(), None, &weigh, &mut append)?;
         }
         Ok(Relation::of_buffers(columns, scheduler.threads)?)
     }

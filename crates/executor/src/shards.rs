@@ -144,6 +144,7 @@ impl Writer {
                 instances += written.map_err(|error| Failure { place: assertion.place.clone(), error })?.instances;
                 *computed = Some(run.suspend());
             }
+            computed.take_if(|_| shares.iter().all(|&(first, of)| (first + of).min(parts) <= u64::from(part) + 1));
         }
         let file_bytes = out.out.finish().and_then(|file| file.metadata()).map_err(in_file)?.len();
         unfinished.finish(&folder.join(self.work.file_name(part))).map_err(in_file)?;

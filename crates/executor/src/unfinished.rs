@@ -58,6 +58,12 @@ fn remove(path: &Path) {
     let _ = (0..3).any(|_| fs::remove_file(path).or_else(|_| fs::remove_dir_all(path)).is_ok() || !path.exists());
 }
 
+/// Keeps [`remove_all`], and so the end of the process, waiting while `work` runs.
+pub fn uninterrupted<R>(work: impl FnOnce() -> R) -> R {
+    let _all = all();
+    work()
+}
+
 /// For a process that is about to end: nothing can be started after this.
 pub fn remove_all() {
     let all = all();

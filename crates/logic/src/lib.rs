@@ -16,6 +16,7 @@ mod pool;
 pub mod print;
 mod relation;
 mod row_sort;
+mod scratch;
 mod signature;
 mod simplify;
 mod sort;
@@ -24,13 +25,14 @@ mod table;
 #[cfg(feature = "serde")]
 mod wire;
 
-pub use cell::{Cell, Codec, Scratch, Value, has_handle, is_handle};
+pub use cell::{Cell, Codec, Value, has_handle, is_handle};
 pub use ids::{Func, HoleId, Name, Sort, SortSymbol, TableId, Term, TheorySymbol, Var};
 pub use linear::Linear;
 pub use literal::Literal;
 pub use op::{Op, Quantifier};
 pub use pool::{Node, Pool, Terms};
 pub use relation::{ColumnStats, Relation};
+pub use scratch::Scratch;
 pub use signature::{Definition, FuncDecl, TheoryDecl};
 pub use sort::{Constructor, Field, SortDecl, SortKind};
 pub use substitute::Substitution;

@@ -48,7 +48,8 @@ impl Relation {
         crate::external_sort::sort(columns, threads).map(Self::of_sorted)
     }
 
-    fn of_sorted(columns: Vec<Buffer<Cell>>) -> Self {
+    fn of_sorted(mut columns: Vec<Buffer<Cell>>) -> Self {
+        columns.iter_mut().for_each(Buffer::settle);
         assert!(!columns.is_empty() && columns.iter().all(|column| column.len() == columns[0].len()));
         let stats = columns.iter().map(|_| OnceLock::new()).collect();
         Self { columns, directory: OnceLock::new(), stats, orders: Mutex::default() }

@@ -25,7 +25,8 @@ pub trait Sink: Send + Sync + 'static {
     /// `pool`. Its holes are filled on every row: none has a fallback, and only a group is a formula.
     fn compile(&self, pool: &Pool, fork: &Pool, term: Term, is_root: bool) -> Self::Template;
 
-    /// Renders the instances of a root block. Cells are read with `pool` and `scratch`.
+    /// Renders the instances of a root block. Cells are read with `pool` and `scratch`, and
+    /// those of `scratch` are good only during this call.
     fn render(&self, pool: &Pool, scratch: &Scratch, instances: &Instances<Self::Template>) -> Self::Chunk;
 
     /// The bytes that a chunk holds, if that may be much more than its instances do.

@@ -1,4 +1,4 @@
-//! Where a query's rows are divided: among the parts of a sharded output, and then among the threads.
+//! Where a query's rows are divided: among the parts of a sharded output, and then into morsels.
 
 use groundswell_planner::plan::{Query, Step};
 
@@ -28,7 +28,7 @@ pub(super) struct Cuts(Vec<(usize, Kind)>);
 
 impl Cuts {
     /// The shares depend on nothing but the query. One with no step has a single row, and must be taken whole.
-    pub fn of(query: &Query, nested_rows: f64, share: Share, threads: usize) -> Self {
+    pub fn of(query: &Query, nested_rows: f64, share: Share) -> Self {
         assert!(!query.is_empty() || share == Share::ALL);
         let (mut cuts, mut from, shares) = (Vec::new(), 0, share.of as f64);
         if share != Share::ALL {
@@ -38,7 +38,7 @@ impl Cuts {
         }
         let last = query.last().map_or(0.0, |last| last.rows * (1.0 + nested_rows));
         let work = |from: usize| query[from..].iter().map(|stage| stage.rows).fold(last, f64::max);
-        if threads > 1 && work(from) / shares >= MORSEL_ROWS / 2.0 {
+        if work(from) / shares >= MORSEL_ROWS / 2.0 {
             // As early as leaves each row with no more than a morsel's worth of work.
             let at = first(query, from, |at| work(at) / query[at].rows <= MORSEL_ROWS);
             // Estimates err, so even the cheapest rows are spread over many morsels.

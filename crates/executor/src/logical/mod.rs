@@ -68,9 +68,7 @@ pub(crate) fn derived(run: &mut Run, derived: &Derived) -> Result<LogicalPlan, E
 
 pub(crate) fn query(run: &mut Run, input: Input, query: &Query, output: Output) -> Result<LogicalPlan, Error> {
     let (vars, cuts) = match input {
-        Input::Unit { nested_rows, share } => {
-            (&[][..], Cuts::of(query, nested_rows, share, run.executor.scheduler.threads))
-        }
+        Input::Unit { nested_rows, share } => (&[][..], Cuts::of(query, nested_rows, share)),
         Input::Context(vars) => (vars, Cuts::default()),
     };
     let group = matches!(input, Input::Context(_)).then_some(GROUP);

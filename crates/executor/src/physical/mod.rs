@@ -34,7 +34,7 @@ use self::range::Ranges;
 use self::share::Dealer;
 use crate::Error;
 use crate::logical::nodes::{Kind, Node, Scan};
-use crate::schedule::{BATCH_ROWS, Scheduler};
+use crate::schedule::Scheduler;
 
 struct Lowering<'a> {
     scheduler: &'a Scheduler,
@@ -82,7 +82,7 @@ impl Lowering<'_> {
                     self.expression(&filter.predicate, &filter.input)?,
                     self.plan(&filter.input)?,
                 );
-                Ok(Arc::new(builder.with_batch_size(BATCH_ROWS).build()?) as _)
+                Ok(Arc::new(builder.with_batch_size(self.scheduler.batch_rows(self.sweeps)).build()?) as _)
             }
             LogicalPlan::Projection(projection) => {
                 let input = &*projection.input;

@@ -30,7 +30,12 @@ impl Pipeline {
     /// This may sort a relation in another order of its columns, on the scheduler's threads.
     pub fn new(logical: LogicalPlan, scheduler: &Scheduler) -> Result<Self, Error> {
         let mut lowering = Lowering { scheduler, sweeps: false };
-        let physical = Mutex::new((lowering.plan(&logical)?, 0));
+        let mut physical = lowering.plan(&logical)?;
+        if lowering.sweeps {
+            // A filter before the sweep must not cut its batches up.
+            physical = lowering.plan(&logical)?;
+        }
+        let physical = Mutex::new((physical, 0));
         Ok(Self { physical, logical, scheduler: scheduler.clone(), sweeps: lowering.sweeps })
     }
 
@@ -49,7 +54,7 @@ impl Pipeline {
             let mut physical = self.physical.lock().unwrap_or_else(PoisonError::into_inner);
             physical.1 += 1;
             if physical.1.is_multiple_of(RUNS_PER_PLAN) {
-                physical.0 = Lowering { scheduler: &self.scheduler, sweeps: false }.plan(&self.logical)?;
+                physical.0 = Lowering { scheduler: &self.scheduler, sweeps: self.sweeps }.plan(&self.logical)?;
             }
             physical.0.clone()
         };

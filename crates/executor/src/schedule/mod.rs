@@ -12,6 +12,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use datafusion::arrow::array::RecordBatch;
 use datafusion::logical_expr::LogicalPlan;
+use groundswell_logic::Scratch;
 use groundswell_logic::memory::Memory;
 
 use crate::physical::{self, Pipeline};
@@ -20,7 +21,7 @@ use crate::{Counters, Error};
 /// About this many rows of work make one morsel.
 pub(crate) const MORSEL_ROWS: f64 = 32_768.0;
 /// A batch of this many rows, and its text, stay in the cache.
-pub(crate) const BATCH_ROWS: usize = 8192;
+const BATCH_ROWS: usize = 8192;
 /// The bytes that a row takes on its way through the joins of a sweep, roughly.
 const SWEPT_ROW_BYTES: usize = 128;
 const MAX_SWEPT_ROWS: usize = 1 << 21;
@@ -58,11 +59,13 @@ impl Scheduler {
         if sweeps { fitting.clamp(BATCH_ROWS, MAX_SWEPT_ROWS) } else { BATCH_ROWS }
     }
 
-    /// Gives `consume` the result of `map` on each batch of the plan.
+    /// Gives `consume` the result of `map` on each batch of the plan. If those hold no cell of the
+    /// run's scratch, give it as `passing`, and it forgets each morsel's values.
     pub fn run<T: Send>(
         &self,
         plan: &LogicalPlan,
         load: Load,
+        passing: Option<&Scratch>,
         map: &(dyn Fn(RecordBatch) -> Result<Weighed<T>, Error> + Sync),
         consume: &mut dyn FnMut(T) -> Flow,
     ) -> Flow {
@@ -80,7 +83,7 @@ impl Scheduler {
         };
         let slice = (rows / (1.0 + load.nested_rows)).min(bytes as f64 / load.bytes).ceil().max(1.0) as usize;
         let cancelled = Arc::new(AtomicBool::new(false));
-        let work = |input: RecordBatch, emit: &mut dyn FnMut(Weighed<T>) -> Flow| {
+        let render = |input: RecordBatch, emit: &mut dyn FnMut(Weighed<T>) -> Flow| {
             for batch in slices(above.run(input, batch_rows, &cancelled)?, slice) {
                 if self.stop.load(Ordering::Relaxed) {
                     return Err(Error::Stopped);
@@ -90,6 +93,10 @@ impl Scheduler {
                 }
             }
             Ok(ControlFlow::Continue(()))
+        };
+        let work = |input, emit: &mut dyn FnMut(Weighed<T>) -> Flow| match passing {
+            Some(scratch) => scratch.passing(|| render(input, emit)),
+            None => render(input, emit),
         };
         let Some((below, morsel_rows)) = below else {
             return work(physical::unit(), &mut |(result, _)| consume(result));

@@ -95,6 +95,11 @@ impl<T: Pod> Buffer<T> {
         }
     }
 
+    /// Says that it is unlikely to grow again.
+    pub(crate) fn settle(&mut self) {
+        self.spill.iter_mut().for_each(|spill| spill.mapping.close());
+    }
+
     fn make_room(&mut self, more: usize) -> Result<(), SpillError> {
         let (len, size) = (self.len(), size_of::<T>());
         let room = self.spill.as_ref().map_or(self.heap.capacity(), |spill| spill.mapping.bytes().len() / size);

@@ -21,7 +21,8 @@ const PATROL: Duration = Duration::from_millis(2);
 const MIN_ALLOWANCE: usize = 16 << 20;
 
 pub(super) struct Mapping {
-    file: File,
+    /// Kept only while the mapping may grow, as a process can have few files open.
+    file: Option<File>,
     /// [`Mappings`] shares this only to advise the system, and never reads or writes through it.
     map: Arc<MmapRaw>,
 }
@@ -44,12 +45,23 @@ impl Mapping {
     /// `bytes` zeros.
     pub fn new(bytes: usize, mappings: &Arc<Mappings>) -> io::Result<Self> {
         let file = tempfile::tempfile_in(system::spill_folder())?;
-        Ok(Self { map: extend(&file, 0, bytes, mappings)?, file })
+        Ok(Self { map: extend(&file, 0, bytes, mappings)?, file: Some(file) })
     }
 
     pub fn grow_to(&mut self, bytes: usize, mappings: &Arc<Mappings>) -> io::Result<()> {
-        self.map = extend(&self.file, self.map.len(), bytes, mappings)?;
+        match &self.file {
+            Some(file) => self.map = extend(file, self.map.len(), bytes, mappings)?,
+            None => {
+                let mut larger = Self::new(bytes, mappings)?;
+                larger.bytes_mut()[..self.map.len()].copy_from_slice(self.bytes());
+                *self = larger;
+            }
+        }
         Ok(())
+    }
+
+    pub fn close(&mut self) {
+        self.file = None;
     }
 
     #[inline]

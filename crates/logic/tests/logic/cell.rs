@@ -22,6 +22,23 @@ fn literals() -> Vec<Literal> {
 }
 
 #[test]
+fn passing_values_are_forgotten_and_the_others_stay() {
+    let (pool, scratch, other) = (Pool::new(), Scratch::default(), Scratch::default());
+    let big = |n: i128| Value::Literal(Literal::Int((n << 70).into()));
+    let before = scratch.encode(&pool, big(1), Sort::INT);
+    let [again, passing, elsewhere] = scratch.passing(|| {
+        let cells = [(&scratch, 1), (&scratch, 2), (&other, 3)].map(|(to, n)| to.encode(&pool, big(n), Sort::INT));
+        assert_eq!(scratch.decode(&pool, cells[1], Sort::INT), Some(big(2)));
+        cells
+    });
+    assert_eq!((again, scratch.decode(&pool, before, Sort::INT)), (before, Some(big(1))));
+    assert_eq!(
+        (scratch.decode(&pool, passing, Sort::INT), other.decode(&pool, elsewhere, Sort::INT)),
+        (None, Some(big(3)))
+    );
+}
+
+#[test]
 fn the_cells_of_terms_are_distinct_and_reversible() {
     let (mut pool, scratch, mut seen) = (Pool::new(), Scratch::default(), Vec::new());
     for literal in literals() {

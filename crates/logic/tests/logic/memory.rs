@@ -81,6 +81,15 @@ fn a_spilled_relation_has_the_rows_of_an_ordered_set() {
 }
 
 #[test]
+fn the_column_of_a_spilled_relation_can_grow_again() {
+    let mut column = Buffer::new(&Memory::new(1));
+    column.append(&Vec::from_iter(0..20_000)).unwrap();
+    let mut column = Relation::of_buffers(vec![column], 1).unwrap().into_columns().swap_remove(0);
+    column.append(&Vec::from_iter(20_000..90_000)).unwrap();
+    assert!(column.is_spilled() && column.iter().copied().eq(0..90_000));
+}
+
+#[test]
 fn the_total_is_the_least_of_the_machine_and_its_control_groups() {
     let total = |files: &[(&str, &str)]| {
         let root = tempfile::tempdir().unwrap();
