@@ -12,7 +12,7 @@ use datafusion::error::Result;
 use datafusion::physical_expr::PhysicalExpr;
 use groundswell_logic::{Cell, Relation};
 
-use super::intersect::{Marks, append_common};
+use super::intersect::{Marks, append_common, foresee};
 use super::lateral::{Cursor, Lateral, Rows, evaluate};
 use super::matches::{Column, Matches};
 
@@ -127,6 +127,8 @@ impl JoinCursor {
                     .iter()
                     .zip(&self.matches)
                     .for_each(|(column, matches)| column.warm(&matches.rows[next.clone()]));
+                let list = |probe: usize, row: usize| columns[probe].get(self.matches[probe].rows[row].clone());
+                std::hint::black_box(next.fold(0, |all, row| all ^ foresee(list(0, row), list(1, row))));
             }
             let list = |probe: usize| columns[probe].get(self.matches[probe].rows[row].clone());
             let output = &mut rows.columns[0];

@@ -2,6 +2,8 @@
 
 use groundswell_logic::Cell;
 
+/// More cells than this are not in a core's cache.
+pub(super) const CACHED_CELLS: usize = 1 << 17;
 /// A list this many times longer than the other is searched, not walked.
 const SKEW: usize = 8;
 const FILTER_BITS: u32 = 16;
@@ -11,15 +13,9 @@ const MAX_MARKED: usize = 4096;
 /// Appends the cells that are in both of two sorted lists.
 #[inline]
 pub(super) fn append_common(a: &[Cell], b: &[Cell], output: &mut Vec<Cell>) {
-    let (short, mut long) = if a.len() <= b.len() { (a, b) } else { (b, a) };
+    let (short, long) = if a.len() <= b.len() { (a, b) } else { (b, a) };
     if long.len() > SKEW * short.len() {
-        for &cell in short {
-            long = &long[position(long, cell)..];
-            if long.first() == Some(&cell) {
-                output.push(cell);
-            }
-        }
-        return;
+        return output.extend(short.iter().filter(|&&cell| long.get(position(long, cell)) == Some(&cell)));
     }
     let (mut i, mut j) = (0, 0);
     while let (Some(&x), Some(&y)) = (short.get(i), long.get(j)) {
@@ -31,16 +27,32 @@ pub(super) fn append_common(a: &[Cell], b: &[Cell], output: &mut Vec<Cell>) {
     }
 }
 
-/// How many cells of a sorted list are less than `cell`. The search starts where the cell would be
-/// in an even list, and goes outward in doubling steps: a long list is not in the cache.
+/// Reads where [`append_common`] will look in a list that is too long for the cache. Doing that for many
+/// rows at once lets the misses overlap.
+#[inline]
+pub(super) fn foresee(a: &[Cell], b: &[Cell]) -> Cell {
+    let (short, long) = if a.len() <= b.len() { (a, b) } else { (b, a) };
+    if long.len() <= CACHED_CELLS {
+        return 0;
+    }
+    short.iter().take(2 * SKEW).fold(0, |all, &cell| all ^ long[guess(long, cell)])
+}
+
+/// Where a cell would be in a sorted list if that were even.
+#[inline]
+fn guess(list: &[Cell], cell: Cell) -> usize {
+    let (first, last) = (list[0] as f64, list.len() - 1);
+    (((cell as f64 - first) / (list[last] as f64 - first) * last as f64) as usize).min(last)
+}
+
+/// How many cells of a sorted list are less than `cell`. In a long list, the search starts at a guess and
+/// goes outward in doubling steps.
 #[inline]
 fn position(list: &[Cell], cell: Cell) -> usize {
     let (mut low, mut high, mut step) = (0, list.len(), 1);
-    if let &[first, .., last] = list
-        && list.len() > MAX_MARKED
-    {
-        let guess = ((cell as f64 - first as f64) / (last as f64 - first as f64) * (high - 1) as f64) as usize;
-        (low, high) = (guess.min(high - 1), guess.min(high - 1));
+    if list.len() > MAX_MARKED {
+        low = guess(list, cell);
+        high = low;
         while low > 0 && list[low - 1] >= cell {
             (high, low, step) = (low - 1, low.saturating_sub(step), 2 * step);
         }

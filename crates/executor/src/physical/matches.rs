@@ -9,12 +9,12 @@ use std::ops::Range;
 use datafusion::arrow::buffer::ScalarBuffer;
 use groundswell_logic::{Cell, Relation};
 
+use super::intersect::CACHED_CELLS;
+
 /// This many rows together are worth a read of their own, and are not copied.
 const LONG: usize = 4096;
 /// A sweep lets its pages go each time it has come this far.
 const SHED_ROWS: usize = 1 << 18;
-/// A column of more cells than this is not in a core's cache.
-const CACHED_CELLS: usize = 1 << 17;
 
 pub(super) struct Matches {
     /// For each input row, the matching rows that are yet to be output. Those past the end of the relation are copies.

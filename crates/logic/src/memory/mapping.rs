@@ -1,7 +1,7 @@
 //! Temporary files as memory, and the thread that keeps few of their pages resident.
 //!
-//! This is the only unsafe code. What it buys is that a spilled table is a plain slice, to the same
-//! code and at the same speed as any other; docs/scaling.md has the figures.
+//! This is the only unsafe code. What it buys is that a spilled table is a plain slice, so
+//! joins read either kind with no copy and no call for each cell; docs/scaling.md has the figures.
 //!
 //! A file here has no name, so nothing else can change it, and the system removes it however the
 //! process ends. Its blocks are allocated before it is mapped, so a full disk is an error and not a signal.
