@@ -32,6 +32,12 @@ fn the_readme_exports_a_proper_colouring() {
 }
 
 #[test]
+fn the_scaling_page_writes_shards() {
+    let files = follow(include_str!("../docs/scaling.md"));
+    assert!(read(&files, "out/1-part-00001.smt2").starts_with("(assert (not (= (colorOf "));
+}
+
+#[test]
 fn the_colouring_tutorial_exports_a_proper_colouring() {
     let page = include_str!("../docs/tutorial-coloring.md");
     let edges = session::blocks(page).into_iter().find(|block| block.file == Some("edges.txt")).unwrap().text;
