@@ -24,12 +24,7 @@ pub fn last_check<T>(
 ) -> Result<T, Error> {
     let (exact, mut replies) = (exact(options), std::io::sink());
     let mut session = Session::new(name, options, &exact, solving, &mut replies);
-    let (mut parser, mut steps) = (Parser::new(name, script).on_threads(options.usable_threads()), Vec::new());
-    while let Some(step) = session.read(&mut parser)? {
-        steps.push(step);
-    }
-    drop(parser);
-    session.check_names()?;
+    let mut steps = session.read_all(&mut Parser::new(name, script).on_threads(options.usable_threads()))?;
     let check = match steps.iter().rposition(|step| matches!(step.command, Command::CheckSat(_))) {
         Some(last) => steps.split_off(last).swap_remove(0),
         None => Step { command: Command::CheckSat(None), position: Position::default(), is_implied: false },

@@ -76,12 +76,9 @@ fn exact(options: &Options) -> Options {
 
 fn whole(session: &mut Session, mut parser: Parser) -> Result<(), Error> {
     session.clock.start();
-    let (started, mut steps) = (Instant::now(), Vec::new());
-    while let Some(step) = session.read(&mut parser)? {
-        steps.push(step);
-    }
+    let started = Instant::now();
+    let steps = session.read_all(&mut parser)?;
     std::mem::forget(parser);
-    session.check_names()?;
     session.grounder.stats.reading = started.elapsed();
     session.checks_left = Some(steps.iter().filter(|step| matches!(step.command, Command::CheckSat(_))).count());
     // A table is read where its symbol is declared, and may turn out to be bad after a check.

@@ -112,6 +112,12 @@ impl<'a> Session<'a> {
         Ok(Some(Step { command, position, is_implied: parser.is_within_command() }))
     }
 
+    /// Reads a whole script, and checks the names of the tables and exports against it.
+    pub fn read_all(&mut self, parser: &mut Parser) -> Result<Vec<Step>, Error> {
+        let steps = std::iter::from_fn(|| self.read(parser).transpose()).collect::<Result<_, _>>()?;
+        self.check_names().map(|()| steps)
+    }
+
     /// Fails if a table or an export names nothing in the script.
     pub fn check_names(&self) -> Result<(), Error> {
         self.grounder.data.check_all_used()?;
