@@ -1,27 +1,27 @@
-//! The part of the executor's `load` module that reads text, compiled without DataFusion.
+//! The part of the `tables` crate that reads text, compiled without DataFusion.
 
 #![allow(dead_code, unused_imports)]
 
-#[path = "../../../crates/executor/src/load/error.rs"]
+#[path = "../../../crates/tables/src/error.rs"]
 mod error;
-#[path = "../../../crates/executor/src/load/files.rs"]
+#[path = "../../../crates/tables/src/files.rs"]
 mod files;
-#[path = "../../../crates/executor/src/load/formula.rs"]
+#[path = "../../../crates/tables/src/formula.rs"]
 mod formula;
-#[path = "../../../crates/executor/src/load/request.rs"]
+#[path = "../../../crates/tables/src/request.rs"]
 mod request;
-#[path = "../../../crates/executor/src/load/rows.rs"]
+#[path = "../../../crates/tables/src/rows.rs"]
 mod rows;
-#[path = "../../../crates/executor/src/load/symbols.rs"]
+#[path = "../../../crates/tables/src/symbols.rs"]
 mod symbols;
-#[path = "../../../crates/executor/src/load/text/mod.rs"]
+#[path = "../../../crates/tables/src/text/mod.rs"]
 mod text;
-#[path = "../../../crates/executor/src/load/value/mod.rs"]
+#[path = "../../../crates/tables/src/value/mod.rs"]
 mod value;
 
 use std::path::Path;
 
-use groundswell_logic::memory::Memory;
+use groundswell_columns::memory::Memory;
 use groundswell_logic::{Constructor, Pool, Sort, SortKind};
 use request::{Request, Shape};
 

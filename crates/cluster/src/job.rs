@@ -7,9 +7,9 @@ use std::fs;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use groundswell_columns::memory::Memory;
 use groundswell_executor::shards::{Work, WorkersError};
 use groundswell_logic::Pool;
-use groundswell_logic::memory::Memory;
 use groundswell_planner::wire;
 
 use crate::{failed, tables};

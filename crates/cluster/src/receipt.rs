@@ -4,8 +4,8 @@ use std::fs;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
+use groundswell_columns::unfinished::Unfinished;
 use groundswell_executor::shards::{Part, WorkersError};
-use groundswell_executor::unfinished::Unfinished;
 
 pub(crate) type Receipt = Result<Part, WorkersError>;
 

@@ -11,9 +11,9 @@ use datafusion::parquet::arrow::ArrowWriter;
 use datafusion::parquet::arrow::arrow_reader::ParquetRecordBatchReader;
 use datafusion::parquet::basic::Encoding;
 use datafusion::parquet::file::properties::WriterProperties;
+use groundswell_columns::memory::{Buffer, Memory, SpillError};
 use groundswell_executor::shards::WorkersError;
 use groundswell_logic::Relation;
-use groundswell_logic::memory::{Buffer, Memory, SpillError};
 
 use crate::failed;
 

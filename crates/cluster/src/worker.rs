@@ -8,10 +8,10 @@ use std::time::Duration;
 
 use ballista_core::config::TaskSchedulingPolicy;
 use ballista_executor::executor_process::{ExecutorProcessConfig, start_executor_process};
+use groundswell_columns::memory::{Memory, system};
+use groundswell_columns::unfinished::Unfinished;
 use groundswell_executor::shards::{WorkersError, Writer};
-use groundswell_executor::unfinished::Unfinished;
 use groundswell_executor::{Error, Executor};
-use groundswell_logic::memory::{Memory, system};
 
 use crate::function::Codec;
 use crate::receipt::{self, Receipt};

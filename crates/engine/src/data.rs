@@ -1,8 +1,8 @@
 //! Attaches the user's files to the symbols and sorts of a script.
 
-use groundswell_executor::load::{LoadOptions, Loader};
 use groundswell_logic::{Definition, Func, Pool};
 use groundswell_parser::{Command, Parser, Position, suggestion};
+use groundswell_tables::{LoadOptions, Loader};
 
 use crate::{Error, Options};
 

@@ -1,6 +1,6 @@
 //! Why a run fails.
 
-use groundswell_executor::load::LoadError;
+use groundswell_tables::LoadError;
 
 #[derive(Debug, thiserror::Error)]
 pub enum Error {

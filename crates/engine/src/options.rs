@@ -4,9 +4,9 @@ use std::path::PathBuf;
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
-use groundswell_executor::load::{Header, Source};
-use groundswell_logic::memory::Memory;
+use groundswell_columns::memory::Memory;
 use groundswell_planner::{Budget, JoinOrder, Strategy};
+use groundswell_tables::{Header, Source};
 
 /// A planner stage.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -31,7 +31,7 @@ fn read_file(path: &Path, threads: usize) -> std::io::Result<Vec<u8>> {
     if threads > 1 && length > PIECE {
         bytes = bytemuck::try_zeroed_vec(length).map_err(|()| std::io::ErrorKind::OutOfMemory)?;
         let pieces = (0..).step_by(PIECE).zip(bytes.chunks_mut(PIECE)).collect();
-        groundswell_logic::parallel::run(&mut vec![(); threads], pieces, |(), (at, piece)| {
+        groundswell_columns::parallel::run(&mut vec![(); threads], pieces, |(), (at, piece)| {
             file.read_exact_at(piece, at)
         })?;
         file.seek(SeekFrom::Start(length as u64))?;

@@ -8,9 +8,9 @@ use std::io::{self, Write};
 use std::path::Path;
 use std::time::Instant;
 
+use groundswell_columns::unfinished::{self, Unfinished};
 use groundswell_executor::compress::{Compression, Encoder};
 use groundswell_executor::shards::{Assertion, Part, Work, Workers, WorkersError, Writer};
-use groundswell_executor::unfinished::{self, Unfinished};
 
 use crate::grounder::Grounder;
 use crate::transcript::Output;

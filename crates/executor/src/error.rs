@@ -2,7 +2,7 @@
 
 use datafusion::arrow::error::ArrowError;
 use datafusion::error::DataFusionError;
-use groundswell_logic::memory::SpillError;
+use groundswell_columns::memory::SpillError;
 
 #[derive(Debug, thiserror::Error)]
 pub enum Error {

@@ -1,4 +1,4 @@
-//! Loads tables, and runs grounding plans on DataFusion.
+//! Runs grounding plans on DataFusion.
 //!
 //! `logical` turns a query into a `LogicalPlan`, `physical` turns that into operators, `schedule`
 //! runs them on all threads in a fixed order, and `instances` hands the batches to a [`Sink`].
@@ -8,14 +8,12 @@
 pub mod compress;
 mod error;
 mod instances;
-pub mod load;
 mod logical;
 mod physical;
 mod run;
 mod schedule;
 pub mod shards;
 pub mod text;
-pub mod unfinished;
 
 pub use error::Error;
 pub use instances::{Filling, Group, Instances, Sink, Variant};

@@ -14,8 +14,8 @@ use crate::compress::Compression;
 use crate::logical::Share;
 use crate::run::Computed;
 use crate::text::{self, Layout};
-use crate::unfinished::Unfinished;
 use crate::{Error, Executor};
+use groundswell_columns::unfinished::Unfinished;
 
 /// Small blocks are cut finer than their size calls for by this factor, as estimates err.
 const SHARES_PER_PART: f64 = 16.0;

@@ -7,9 +7,7 @@
 
 use num_traits::ToPrimitive;
 
-use crate::{Literal, Node, Op, Pool, Scratch, Sort, SortKind, Term};
-
-pub type Cell = i64;
+use crate::{Cell, Literal, Node, Op, Pool, Scratch, Sort, SortKind, Term};
 
 pub(crate) const TERM_HANDLES: u64 = 1 << 32;
 pub(crate) const HANDLES: u64 = 1 << 56;

@@ -4,18 +4,13 @@
 
 mod cell;
 pub mod eval;
-mod external_sort;
 mod ids;
 mod linear;
 mod literal;
-pub mod memory;
 mod names;
 mod op;
-pub mod parallel;
 mod pool;
 pub mod print;
-mod relation;
-mod row_sort;
 mod scratch;
 mod signature;
 mod simplify;
@@ -25,13 +20,13 @@ mod table;
 #[cfg(feature = "serde")]
 mod wire;
 
-pub use cell::{Cell, Codec, Value, has_handle, is_handle};
+pub use cell::{Codec, Value, has_handle, is_handle};
+pub use groundswell_columns::{Cell, ColumnStats, Relation};
 pub use ids::{Func, HoleId, Name, Sort, SortSymbol, TableId, Term, TheorySymbol, Var};
 pub use linear::Linear;
 pub use literal::Literal;
 pub use op::{Op, Quantifier};
 pub use pool::{Node, Pool, Terms};
-pub use relation::{ColumnStats, Relation};
 pub use scratch::Scratch;
 pub use signature::{Definition, FuncDecl, TheoryDecl};
 pub use sort::{Constructor, Field, SortDecl, SortKind};

@@ -5,7 +5,7 @@
 
 use std::ops::Range;
 
-use groundswell_logic::parallel;
+use groundswell_columns::parallel;
 
 use crate::error::{Fault, count};
 use crate::lexer::{LONG_LIST, is_space, stray};

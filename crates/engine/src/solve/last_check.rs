@@ -1,8 +1,8 @@
 //! Decides only the last check of a script, and keeps its model for questions.
 
-use groundswell_executor::load::RecordBatch;
 use groundswell_logic::Term;
 use groundswell_parser::{Command, Parser, Position};
+use groundswell_tables::RecordBatch;
 
 use super::external::Verdict;
 use super::session::{Session, Step};

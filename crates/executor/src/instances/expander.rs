@@ -4,7 +4,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use datafusion::arrow::array::{Array, ArrayRef, AsArray, RecordBatch};
 use datafusion::arrow::datatypes::Int64Type;
-use groundswell_logic::memory::{Buffer, Memory};
+use groundswell_columns::memory::{Buffer, Memory};
 use groundswell_logic::{Cell, HoleId, Op, Quantifier, Sort, Term};
 use groundswell_planner::plan::{Block, Hole};
 use rustc_hash::FxHashMap;

@@ -10,7 +10,7 @@ mod nested;
 use std::sync::Arc;
 
 use datafusion::arrow::array::Int64Array;
-use groundswell_logic::memory::Buffer;
+use groundswell_columns::memory::Buffer;
 use groundswell_logic::{Pool, Quantifier, Scratch, Term};
 
 pub(crate) use self::expander::Expander;

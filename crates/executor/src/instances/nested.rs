@@ -5,8 +5,8 @@ use std::sync::Arc;
 use datafusion::arrow::array::{ArrayRef, AsArray, Int64Array, NullBufferBuilder, RecordBatch};
 use datafusion::arrow::buffer::ScalarBuffer;
 use datafusion::arrow::datatypes::{Int64Type, SchemaRef};
+use groundswell_columns::memory::Buffer;
 use groundswell_logic::Cell;
-use groundswell_logic::memory::Buffer;
 use groundswell_planner::plan::Block;
 use rustc_hash::FxHashMap;
 

@@ -12,8 +12,8 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use datafusion::arrow::array::RecordBatch;
 use datafusion::logical_expr::LogicalPlan;
+use groundswell_columns::memory::Memory;
 use groundswell_logic::Scratch;
-use groundswell_logic::memory::Memory;
 
 use crate::physical::{self, Pipeline};
 use crate::{Counters, Error};

@@ -7,8 +7,8 @@ mod render;
 use std::io::Write;
 use std::ops::ControlFlow;
 
+use groundswell_columns::memory::Buffer;
 use groundswell_logic::Var;
-use groundswell_logic::memory::Buffer;
 use groundswell_planner::plan::Block;
 pub(crate) use render::NameCache;
 

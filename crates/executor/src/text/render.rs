@@ -3,7 +3,7 @@
 use std::sync::{Arc, Mutex, PoisonError};
 use std::thread::{self, ThreadId};
 
-use groundswell_logic::memory::{Buffer, Memory, SpillError};
+use groundswell_columns::memory::{Buffer, Memory, SpillError};
 use groundswell_logic::print::{self, Printer};
 use groundswell_logic::{Cell, Codec, HoleId, Op, Pool, Scratch, Sort, Term, Var, is_handle};
 use groundswell_planner::plan::Block;

@@ -7,7 +7,8 @@
 use std::collections::VecDeque;
 use std::ops::Range;
 
-use groundswell_logic::{Cell, parallel};
+use groundswell_columns::parallel;
+use groundswell_logic::Cell;
 
 use super::cells::{Column, Plain};
 use crate::lexer::{Kind, Token, is_in_word};

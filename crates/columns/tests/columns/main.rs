@@ -1,0 +1,4 @@
+//! Tests against naive code.
+
+mod memory;
+mod relation;
