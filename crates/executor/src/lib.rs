@@ -10,11 +10,16 @@ mod error;
 mod instances;
 mod logical;
 mod physical;
+mod resources;
 mod run;
 mod schedule;
 pub mod shards;
+mod sweep;
 pub mod text;
+mod texts;
+mod values;
 
 pub use error::Error;
 pub use instances::{Filling, Group, Instances, Sink, Variant};
-pub use run::{Counters, Executor, Run};
+pub use resources::Counters;
+pub use run::{Executor, Run};

@@ -2,46 +2,31 @@
 
 use std::ops::ControlFlow;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
+use std::sync::atomic::AtomicBool;
 
 use datafusion::arrow::array::{AsArray, RecordBatch};
 use datafusion::arrow::datatypes::Int64Type;
 use datafusion::logical_expr::{Distinct, LogicalPlan};
 use groundswell_columns::memory::{Buffer, Memory};
-use groundswell_logic::eval::Functions;
 use groundswell_logic::{Pool, Relation, Scratch};
 use groundswell_planner::plan::{Block, Check, Plan, Query, Source};
 use rustc_hash::FxHashMap;
 
 use crate::Error;
-use crate::instances::{Expander, Sink};
-use crate::logical::{self, Input, Output, Share};
-use crate::schedule::{Load, Scheduler};
+use crate::logical::{self, Catalog, Input, Output, Share};
+use crate::resources::{Counters, Resources};
+use crate::schedule::{self, Load};
+use crate::texts::NameCache;
+use crate::values::Values;
 
 /// A derived relation is deduplicated whenever it has doubled, from this many rows on.
 const MIN_ROWS_TO_COMPACT: usize = 1 << 24;
 
 /// The threads and the limits that plans run with.
 pub struct Executor {
-    pub(crate) scheduler: Scheduler,
+    pub(crate) resources: Resources,
     max_held_rows: u64,
-    pub(crate) names: crate::text::NameCache,
-}
-
-/// Running totals, which another thread may watch.
-#[derive(Debug, Default)]
-pub struct Counters {
-    /// The rows that all joins and ranges have made.
-    pub rows: AtomicU64,
-    /// The rows of root blocks that have been rendered.
-    pub instances: AtomicU64,
-}
-
-/// What the expressions of a plan need to compute with cells.
-pub(crate) struct Values {
-    pub pool: Arc<Pool>,
-    pub scratch: Scratch,
-    pub functions: Functions,
+    pub(crate) names: NameCache,
 }
 
 /// Derived relations, by the address of their plan.
@@ -66,7 +51,7 @@ impl Executor {
     /// No derived relation or nested expansion may have more than `max_held_rows`.
     pub fn new(threads: usize, memory: Arc<Memory>, max_held_rows: u64, counters: Arc<Counters>) -> Self {
         Self {
-            scheduler: Scheduler { threads: memory.threads(threads), memory, stop: Arc::default(), counters },
+            resources: Resources { threads: memory.threads(threads), memory, stop: Arc::default(), counters },
             max_held_rows,
             names: Default::default(),
         }
@@ -74,7 +59,7 @@ impl Executor {
 
     /// Makes queries fail with [`Error::Stopped`] while this flag is set.
     pub fn stop_on(&mut self, flag: Arc<AtomicBool>) {
-        self.scheduler.stop = flag;
+        self.resources.stop = flag;
     }
 
     pub fn max_held_rows(&self) -> u64 {
@@ -102,25 +87,6 @@ impl Run<'_> {
         Ok(None)
     }
 
-    /// Renders the instances of a root block on all threads, and gives `consume` the chunks in
-    /// order. The instances come in the same order for any number of threads; the chunks may differ.
-    pub fn stream<S: Sink>(
-        &mut self,
-        block: &Block,
-        sink: S,
-        mut consume: impl FnMut(S::Chunk) -> Result<ControlFlow<()>, Error>,
-    ) -> Result<(), Error> {
-        let input = Input::Unit { nested_rows: block.nested_rows(), share: self.share };
-        let query = logical::query(self, input, &block.query, Output::Holes(&block.holes))?;
-        let expander = Expander::new(self, block, Arc::new(sink))?;
-        let scheduler = &self.executor.scheduler;
-        let render = |batch: RecordBatch| {
-            scheduler.counters.instances.fetch_add(batch.num_rows() as u64, Ordering::Relaxed);
-            expander.render(&batch)
-        };
-        scheduler.run(&query, expander.load, Some(&self.values.scratch), &render, &mut consume).map(drop)
-    }
-
     /// The rows of a query that needs no context.
     pub fn count(&mut self, query: &Query) -> Result<u64, Error> {
         self.count_up_to(query, u64::MAX)
@@ -135,7 +101,14 @@ impl Run<'_> {
             Ok(if count >= enough { ControlFlow::Break(()) } else { ControlFlow::Continue(()) })
         };
         let rows = |batch: RecordBatch| Ok((batch.num_rows(), size_of::<usize>()));
-        let _ = self.executor.scheduler.run(&query, Load::default(), Some(&self.values.scratch), &rows, &mut add)?;
+        let _ = schedule::run(
+            &self.executor.resources,
+            &query,
+            Load::default(),
+            Some(&self.values.scratch),
+            &rows,
+            &mut add,
+        )?;
         Ok(count)
     }
 
@@ -158,8 +131,47 @@ impl Run<'_> {
         Computed(self.values, self.derived)
     }
 
-    /// The rows of a table, or of a derived relation, which is computed the first time.
-    pub(crate) fn relation(&mut self, source: &Source) -> Result<Arc<Relation>, Error> {
+    /// Runs `DISTINCT` over a union. Sorting packed keys does that, and leaves the rows indexed.
+    fn materialize(&self, plan: &LogicalPlan) -> Result<Relation, Error> {
+        let LogicalPlan::Distinct(Distinct::All(input)) = plan else {
+            return Err(crate::physical::unsupported(plan).into());
+        };
+        let branches =
+            if let LogicalPlan::Union(union) = &**input { &union.inputs[..] } else { std::slice::from_ref(input) };
+        let (resources, limit, mut compact_at) =
+            (&self.executor.resources, self.executor.max_held_rows, MIN_ROWS_TO_COMPACT);
+        let mut columns: Vec<_> = plan.schema().fields().iter().map(|_| Buffer::new(&resources.memory)).collect();
+        let weigh = |batch: RecordBatch| {
+            let bytes = batch.num_rows() * batch.num_columns() * size_of::<i64>();
+            Ok((batch, bytes))
+        };
+        for branch in branches {
+            let mut append = |batch: RecordBatch| {
+                for (column, array) in columns.iter_mut().zip(batch.columns()) {
+                    column.append(array.as_primitive::<Int64Type>().values())?;
+                }
+                if columns[0].len() >= compact_at {
+                    columns = Relation::of_buffers(std::mem::take(&mut columns), resources.threads)?.into_columns();
+                    compact_at = compact_at.max(2 * columns[0].len());
+                    if columns[0].len() as u64 > limit {
+                        return Err(Error::TooManyRows(limit));
+                    }
+                }
+                Ok(ControlFlow::Continue(()))
+            };
+            let _ = schedule::run(resources, branch, Load::default(), None, &weigh, &mut append)?;
+        }
+        Ok(Relation::of_buffers(columns, resources.threads)?)
+    }
+}
+
+impl Catalog for Run<'_> {
+    fn values(&self) -> &Arc<Values> {
+        &self.values
+    }
+
+    /// A derived relation is computed the first time.
+    fn relation(&mut self, source: &Source) -> Result<Arc<Relation>, Error> {
         let derived = match source {
             Source::Table(table) => return Ok(self.values.pool.table(*table).rows.clone()),
             Source::Derived(derived) => derived,
@@ -183,38 +195,5 @@ impl Run<'_> {
         }
         self.derived.insert(address, relation.clone());
         Ok(relation)
-    }
-
-    /// Runs `DISTINCT` over a union. Sorting packed keys does that, and leaves the rows indexed.
-    fn materialize(&self, plan: &LogicalPlan) -> Result<Relation, Error> {
-        let LogicalPlan::Distinct(Distinct::All(input)) = plan else {
-            return Err(crate::physical::unsupported(plan).into());
-        };
-        let branches =
-            if let LogicalPlan::Union(union) = &**input { &union.inputs[..] } else { std::slice::from_ref(input) };
-        let (scheduler, limit, mut compact_at) =
-            (&self.executor.scheduler, self.executor.max_held_rows, MIN_ROWS_TO_COMPACT);
-        let mut columns: Vec<_> = plan.schema().fields().iter().map(|_| Buffer::new(&scheduler.memory)).collect();
-        let weigh = |batch: RecordBatch| {
-            let bytes = batch.num_rows() * batch.num_columns() * size_of::<i64>();
-            Ok((batch, bytes))
-        };
-        for branch in branches {
-            let mut append = |batch: RecordBatch| {
-                for (column, array) in columns.iter_mut().zip(batch.columns()) {
-                    column.append(array.as_primitive::<Int64Type>().values())?;
-                }
-                if columns[0].len() >= compact_at {
-                    columns = Relation::of_buffers(std::mem::take(&mut columns), scheduler.threads)?.into_columns();
-                    compact_at = compact_at.max(2 * columns[0].len());
-                    if columns[0].len() as u64 > limit {
-                        return Err(Error::TooManyRows(limit));
-                    }
-                }
-                Ok(ControlFlow::Continue(()))
-            };
-            let _ = scheduler.run(branch, Load::default(), None, &weigh, &mut append)?;
-        }
-        Ok(Relation::of_buffers(columns, scheduler.threads)?)
     }
 }

@@ -9,10 +9,10 @@ use groundswell_logic::{Cell, HoleId, Op, Quantifier, Sort, Term};
 use groundswell_planner::plan::{Block, Hole};
 use rustc_hash::FxHashMap;
 
+use super::batch::{Filling, Instances, Sink, State, Variant};
 use super::nested::Nested;
-use super::{Filling, Instances, Sink, State, Variant};
-use crate::run::Values;
 use crate::schedule::{Load, Weighed};
+use crate::values::Values;
 use crate::{Error, Run};
 
 /// A block remembers at most this many variants.
@@ -22,7 +22,7 @@ const NODE_BYTES: usize = 6;
 
 type Variants<T> = FxHashMap<Vec<State>, Arc<Variant<T>>>;
 
-pub(crate) struct Expander<S: Sink> {
+pub(super) struct Expander<S: Sink> {
     sink: Arc<S>,
     values: Arc<Values>,
     memory: Arc<Memory>,
@@ -36,7 +36,7 @@ pub(crate) struct Expander<S: Sink> {
 
 enum Source<S: Sink> {
     Column { is_formula: bool, has_fallback: bool },
-    Group(Box<Nested<S>>),
+    Group(Box<Nested>, Box<Expander<S>>),
 }
 
 impl<S: Sink> Expander<S> {
@@ -60,13 +60,13 @@ impl<S: Sink> Expander<S> {
                 Hole::Group(group) => {
                     let expander = Self { is_root: false, ..Self::new(run, group, sink.clone())? };
                     load.bytes += group.rows() * expander.load.bytes;
-                    let nested = Nested::new(run, group, expander, group.context.len() < bound)?;
-                    load.sweeps |= nested.sweeps();
-                    Source::Group(Box::new(nested))
+                    let nested = Nested::new(run, group, group.context.len() < bound)?;
+                    load.sweeps |= nested.sweeps() || expander.load.sweeps;
+                    Source::Group(Box::new(nested), Box::new(expander))
                 }
             });
         }
-        let (quantifier, template, memory) = (block.quantifier, block.template, run.executor.scheduler.memory.clone());
+        let (quantifier, template, memory) = (block.quantifier, block.template, run.executor.resources.memory.clone());
         Ok(Self { sink, values, memory, load, quantifier, template, is_root: true, holes, variants: Mutex::default() })
     }
 
@@ -77,14 +77,16 @@ impl<S: Sink> Expander<S> {
         Ok((chunk, bytes))
     }
 
-    pub(super) fn instances(&self, mut columns: &[ArrayRef], rows: usize) -> Result<Instances<S::Template>, Error> {
+    fn instances(&self, mut columns: &[ArrayRef], rows: usize) -> Result<Instances<S::Template>, Error> {
         let mut holes = Vec::with_capacity(self.holes.len());
         for source in &self.holes {
-            let width = if let Source::Group(nested) = source { nested.width() } else { 1 };
+            let width = if let Source::Group(nested, _) = source { nested.width() } else { 1 };
             let own;
             (own, columns) = columns.split_at(width);
             holes.push(match source {
-                Source::Group(nested) => Filling::Group(nested.expand(own, rows)?),
+                Source::Group(nested, expander) => {
+                    Filling::Group(nested.expand(own, rows, |holes, rows| expander.instances(holes, rows))?)
+                }
                 Source::Column { has_fallback: false, .. } if own[0].null_count() > 0 => {
                     return Err(Error::ValueTooLarge);
                 }
@@ -129,7 +131,7 @@ impl<S: Sink> Expander<S> {
                 (State::True, _) => Term::TRUE,
                 (State::Missing, _) => args[0],
                 (State::Filled, Source::Column { .. }) => fork.raw_app(Op::Hole(hole), &[], sort),
-                (State::Filled, Source::Group(_)) => fork.raw_app(Op::Hole(hole), args, sort),
+                (State::Filled, Source::Group(..)) => fork.raw_app(Op::Hole(hole), args, sort),
             }
         });
         let variant = Arc::new(match term.as_bool() {

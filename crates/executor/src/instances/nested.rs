@@ -10,14 +10,13 @@ use groundswell_logic::Cell;
 use groundswell_planner::plan::Block;
 use rustc_hash::FxHashMap;
 
-use super::{Expander, Group, Sink, Variant};
+use super::batch::{Group, Instances, Variant};
 use crate::logical::nodes::cell_schema;
 use crate::logical::{self, GROUP, Input, Output, column_name};
 use crate::physical::Pipeline;
 use crate::{Error, Run};
 
-pub(super) struct Nested<S: Sink> {
-    expander: Expander<S>,
+pub(super) struct Nested {
     pipeline: Pipeline,
     /// [`GROUP`], then the context.
     schema: SchemaRef,
@@ -26,12 +25,12 @@ pub(super) struct Nested<S: Sink> {
     max_rows: u64,
 }
 
-impl<S: Sink> Nested<S> {
-    pub fn new(run: &mut Run, block: &Block, expander: Expander<S>, repeats: bool) -> Result<Self, Error> {
+impl Nested {
+    pub fn new(run: &mut Run, block: &Block, repeats: bool) -> Result<Self, Error> {
         let plan = logical::query(run, Input::Context(&block.context), &block.query, Output::Holes(&block.holes))?;
-        let pipeline = Pipeline::new(plan, &run.executor.scheduler)?;
+        let pipeline = Pipeline::new(plan, &run.executor.resources)?;
         let schema = cell_schema([GROUP.into()].into_iter().chain(block.context.iter().copied().map(column_name)));
-        Ok(Self { expander, pipeline, schema, repeats, max_rows: run.executor.max_held_rows().min(u32::MAX.into()) })
+        Ok(Self { pipeline, schema, repeats, max_rows: run.executor.max_held_rows().min(u32::MAX.into()) })
     }
 
     /// The columns of the context.
@@ -40,12 +39,18 @@ impl<S: Sink> Nested<S> {
     }
 
     pub fn sweeps(&self) -> bool {
-        self.pipeline.sweeps || self.expander.load.sweeps
+        self.pipeline.sweeps
     }
 
     /// Runs the nested query on the distinct contexts of some rows. Its operators keep the order of
     /// their input, so the members come grouped, and a context with none is simply an empty group.
-    pub fn expand(&self, context: &[ArrayRef], rows: usize) -> Result<Group<S::Template>, Error> {
+    /// `instances` makes the members of their columns and their count.
+    pub fn expand<T>(
+        &self,
+        context: &[ArrayRef],
+        rows: usize,
+        instances: impl FnOnce(&[ArrayRef], usize) -> Result<Instances<T>, Error>,
+    ) -> Result<Group<T>, Error> {
         let context: Vec<&[Cell]> =
             context.iter().map(|array| &array.as_primitive::<Int64Type>().values()[..]).collect();
         let (context_of, firsts) =
@@ -55,8 +60,8 @@ impl<S: Sink> Nested<S> {
         let columns =
             [ids].into_iter().chain(context.iter().map(gather)).map(|array| Arc::new(array) as ArrayRef).collect();
         let (all, count) = self.members(RecordBatch::try_new(self.schema.clone(), columns)?)?;
-        let members = self.expander.instances(&all[1..], count)?;
-        let mut open = Buffer::new(&self.pipeline.scheduler.memory);
+        let members = instances(&all[1..], count)?;
+        let mut open = Buffer::new(&self.pipeline.resources.memory);
         let (mut starts, mut decided) = (vec![0; firsts.len() + 1], vec![false; firsts.len()]);
         for (member, &context) in all[0].as_primitive::<Int64Type>().values().iter().enumerate() {
             match members.variant(member) {
@@ -73,10 +78,10 @@ impl<S: Sink> Nested<S> {
 
     /// The whole result of the nested query as columns, which spill if need be, and its rows.
     fn members(&self, contexts: RecordBatch) -> Result<(Vec<ArrayRef>, usize), Error> {
-        let (scheduler, mut count) = (&self.pipeline.scheduler, 0);
-        let empty = || (Buffer::<Cell>::new(&scheduler.memory), NullBufferBuilder::new(0));
+        let (resources, mut count) = (&self.pipeline.resources, 0);
+        let empty = || (Buffer::<Cell>::new(&resources.memory), NullBufferBuilder::new(0));
         let mut columns: Vec<_> = std::iter::repeat_with(empty).take(self.pipeline.width()).collect();
-        for batch in self.pipeline.run(contexts, scheduler.batch_rows(self.pipeline.sweeps), &Arc::default())? {
+        for batch in self.pipeline.run(contexts, resources.batch_rows(self.pipeline.sweeps), &Arc::default())? {
             let batch = batch?;
             count += batch.num_rows();
             if count as u64 > self.max_rows {

@@ -2,25 +2,14 @@
 
 use groundswell_planner::plan::{Query, Step};
 
-use super::nodes::Kind;
-use crate::schedule::MORSEL_ROWS;
+use super::nodes::{Kind, Share};
+use crate::resources::MORSEL_ROWS;
 
 /// Estimates err and rows differ in cost, so each share gets about this many stripes.
 const STRIPES: f64 = 64.0;
 const MAX_STRIPE: f64 = 4096.0;
 /// A row of output is as much work as this many rows of a join.
 const OUTPUT_WORK: f64 = 4.0;
-
-/// One of some disjoint sets of rows that make up a query. It counts from 0.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) struct Share {
-    pub index: u64,
-    pub of: u64,
-}
-
-impl Share {
-    pub const ALL: Self = Self { index: 0, of: 1 };
-}
 
 /// The nodes that divide, each with the step that it follows.
 #[derive(Default)]

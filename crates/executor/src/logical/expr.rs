@@ -9,9 +9,9 @@ use datafusion::arrow::datatypes::DataType;
 use datafusion::logical_expr::{Expr, cast, lit};
 use groundswell_logic::{Node, Op, Sort, Term};
 
+use super::columns::{column, column_name};
 use super::kernels::Kernel;
-use super::{column, column_name};
-use crate::run::Values;
+use crate::values::Values;
 
 /// An expression is a tree, and DataFusion recurses on it. A larger term is interpreted as a DAG.
 const MAX_TREE: u32 = 200;

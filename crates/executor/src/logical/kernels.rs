@@ -16,7 +16,8 @@ use smallvec::SmallVec;
 
 use super::nodes::ById;
 use crate::Error;
-use crate::run::Values;
+use crate::sweep::sweep;
+use crate::values::Values;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) enum Kernel {
@@ -121,7 +122,7 @@ impl Function {
                 let get = |row| table.get(args.iter().map(|arg| arg.value(row)));
                 if table.rows.is_spilled() {
                     let mut cells = vec![None; a.len()];
-                    crate::physical::sweep(&table.rows, a.iter().copied().zip(rows), |row| {
+                    sweep(&table.rows, a.iter().copied().zip(rows), |row| {
                         cells[row] = get(row);
                         table.rows.find([a[row]]).start
                     });

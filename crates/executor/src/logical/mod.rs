@@ -3,6 +3,7 @@
 //! Every column is an `Int64` of cells with a generated name, as SMT-LIB names differ by case and
 //! hold dots. The planner has ordered the joins and placed the filters, so no optimizer runs.
 
+mod columns;
 mod cuts;
 mod expr;
 mod kernels;
@@ -10,21 +11,29 @@ pub(crate) mod nodes;
 
 use std::sync::Arc;
 
-use datafusion::common::{Column, JoinConstraint, NullEquality};
+use datafusion::common::{JoinConstraint, NullEquality};
 use datafusion::logical_expr::{Expr, Filter, Join, JoinType, LogicalPlan, LogicalPlanBuilder, Projection, Union};
-use groundswell_logic::{Term, Var};
+use groundswell_logic::{Relation, Term, Var};
 use groundswell_planner::plan::{Derived, Hole, Query, Slot, Source, Step};
 use rustc_hash::FxHashSet;
 
+use self::columns::column;
+pub(crate) use self::columns::{GROUP, column_name};
 use self::cuts::Cuts;
-pub(crate) use self::cuts::Share;
 use self::expr::Exprs;
 pub(crate) use self::kernels::looks_up_spilled;
+pub(crate) use self::nodes::Share;
 use self::nodes::{Node, Scan};
-use crate::{Error, Run};
+use crate::Error;
+use crate::values::Values;
 
-/// In the input and the output of a nested block: which context a row belongs to.
-pub(crate) const GROUP: &str = "group";
+/// What a query reads.
+pub(crate) trait Catalog {
+    fn values(&self) -> &Arc<Values>;
+
+    /// The rows of a table or of a derived relation.
+    fn relation(&mut self, source: &Source) -> Result<Arc<Relation>, Error>;
+}
 
 /// The rows that a query starts from.
 #[derive(Clone, Copy)]
@@ -48,16 +57,8 @@ pub(crate) enum Output<'a> {
     Holes(&'a [Hole]),
 }
 
-pub(crate) fn column_name(var: Var) -> String {
-    format!("c{}", var.index())
-}
-
-fn column(name: impl Into<String>) -> Expr {
-    Expr::Column(Column::new_unqualified(name))
-}
-
-pub(crate) fn derived(run: &mut Run, derived: &Derived) -> Result<LogicalPlan, Error> {
-    let branch = |branch| query(run, Input::FLAT, branch, Output::Vars(&derived.columns)).map(Arc::new);
+pub(crate) fn derived(catalog: &mut dyn Catalog, derived: &Derived) -> Result<LogicalPlan, Error> {
+    let branch = |branch| query(catalog, Input::FLAT, branch, Output::Vars(&derived.columns)).map(Arc::new);
     let mut branches: Vec<Arc<LogicalPlan>> = derived.branches.iter().map(branch).collect::<Result<_, _>>()?;
     let union = match branches.len() {
         1 => branches.swap_remove(0),
@@ -66,18 +67,23 @@ pub(crate) fn derived(run: &mut Run, derived: &Derived) -> Result<LogicalPlan, E
     Ok(LogicalPlanBuilder::from(union).distinct()?.build()?)
 }
 
-pub(crate) fn query(run: &mut Run, input: Input, query: &Query, output: Output) -> Result<LogicalPlan, Error> {
+pub(crate) fn query(
+    catalog: &mut dyn Catalog,
+    input: Input,
+    query: &Query,
+    output: Output,
+) -> Result<LogicalPlan, Error> {
     let (vars, cuts) = match input {
         Input::Unit { nested_rows, share } => (&[][..], Cuts::of(query, nested_rows, share)),
         Input::Context(vars) => (vars, Cuts::default()),
     };
     let group = matches!(input, Input::Context(_)).then_some(GROUP);
     let names = group.map(String::from).into_iter().chain(vars.iter().copied().map(column_name));
-    let exprs = Exprs(run.values.clone());
+    let exprs = Exprs(catalog.values().clone());
     let mut chain = Chain { plan: Arc::new(Scan::plan(None, names)?), vars: vars.to_vec(), group, exprs };
-    let live = live_after(&run.values.pool, query, output);
+    let live = live_after(&catalog.values().pool, query, output);
     for (at, live) in live.iter().enumerate() {
-        chain.step(run, &query[at].step, live)?;
+        chain.step(catalog, &query[at].step, live)?;
         for kind in cuts.after(at) {
             chain.plan = Arc::new(Node::over(chain.plan, kind));
         }
@@ -124,14 +130,19 @@ struct Chain {
 }
 
 impl Chain {
-    fn step(&mut self, run: &mut Run, step: &Step, live: &FxHashSet<Var>) -> Result<(), Error> {
+    fn step(&mut self, catalog: &mut dyn Catalog, step: &Step, live: &FxHashSet<Var>) -> Result<(), Error> {
         let defined = |terms: &[Term]| terms.iter().map(|&term| self.exprs.defined_cells(term)).collect();
         let mut computed = Vec::new();
         match step {
-            Step::Join { source, slots } => self.join(run, source, slots, JoinType::Inner)?,
+            Step::Join { source, slots } => self.join(catalog, source, slots, JoinType::Inner)?,
             Step::Member { source, keys, present } => {
                 let slots: Vec<Slot> = keys.iter().map(|&key| Slot::Key(key)).collect();
-                return self.join(run, source, &slots, if *present { JoinType::LeftSemi } else { JoinType::LeftAnti });
+                return self.join(
+                    catalog,
+                    source,
+                    &slots,
+                    if *present { JoinType::LeftSemi } else { JoinType::LeftAnti },
+                );
             }
             Step::Range { var, lower, upper } => self.range(*var, defined(lower), defined(upper))?,
             Step::Enumerate { var, count } => {
@@ -156,7 +167,13 @@ impl Chain {
         Ok(())
     }
 
-    fn join(&mut self, run: &mut Run, source: &Source, slots: &[Slot], kind: JoinType) -> Result<(), Error> {
+    fn join(
+        &mut self,
+        catalog: &mut dyn Catalog,
+        source: &Source,
+        slots: &[Slot],
+        kind: JoinType,
+    ) -> Result<(), Error> {
         let (mut names, mut on) = (Vec::new(), Vec::new());
         for (i, slot) in slots.iter().enumerate() {
             names.push(match *slot {
@@ -167,7 +184,7 @@ impl Chain {
                 }
             });
         }
-        let table = Arc::new(Scan::plan(Some(run.relation(source)?), names.into_iter())?);
+        let table = Arc::new(Scan::plan(Some(catalog.relation(source)?), names.into_iter())?);
         let join = Join::try_new(
             self.plan.clone(),
             table,

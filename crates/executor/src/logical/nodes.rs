@@ -11,8 +11,18 @@ use datafusion::logical_expr::{
 };
 use groundswell_logic::Relation;
 
-use super::Share;
-use crate::run::Values;
+use crate::values::Values;
+
+/// One of some disjoint sets of rows that make up a query. It counts from 0.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Share {
+    pub index: u64,
+    pub of: u64,
+}
+
+impl Share {
+    pub const ALL: Self = Self { index: 0, of: 1 };
+}
 
 /// A schema of cell columns.
 pub(crate) fn cell_schema(names: impl Iterator<Item = String>) -> SchemaRef {

@@ -10,34 +10,16 @@ use datafusion::arrow::buffer::ScalarBuffer;
 use groundswell_logic::{Cell, Relation};
 
 use super::intersect::CACHED_CELLS;
+use crate::sweep::sweep;
 
 /// This many rows together are worth a read of their own, and are not copied.
 const LONG: usize = 4096;
-/// A sweep lets its pages go each time it has come this far.
-const SHED_ROWS: usize = 1 << 18;
 
 pub(super) struct Matches {
     /// For each input row, the matching rows that are yet to be output. Those past the end of the relation are copies.
     pub rows: Vec<Range<usize>>,
     /// By column of the relation, but for the keys.
     copies: Vec<Vec<Cell>>,
-}
-
-/// Visits some items in the order of their places. A visit returns the row that it has read.
-pub(crate) fn sweep<P: Ord>(
-    relation: &Relation,
-    items: impl Iterator<Item = (P, usize)>,
-    mut visit: impl FnMut(usize) -> usize,
-) {
-    let (mut items, mut shed_at): (Vec<(P, usize)>, usize) = (items.collect(), 0);
-    items.sort_unstable_by(|a, b| a.0.cmp(&b.0));
-    for (_, item) in items {
-        let row = visit(item);
-        if row > shed_at + SHED_ROWS {
-            relation.memory().shed();
-            shed_at = row;
-        }
-    }
 }
 
 impl Matches {

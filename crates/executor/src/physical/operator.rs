@@ -19,14 +19,14 @@ use futures::{Stream, StreamExt};
 
 use super::lateral::{Cursor, Lateral, Rows};
 use crate::Error;
-use crate::schedule::Scheduler;
+use crate::resources::Resources;
 
 /// What one run of a pipeline starts from. It travels in the task's configuration.
 pub(super) struct Start {
     pub input: RecordBatch,
     pub cancelled: Arc<AtomicBool>,
     pub batch_rows: usize,
-    pub scheduler: Scheduler,
+    pub resources: Resources,
 }
 
 #[derive(Clone, Debug)]
@@ -124,7 +124,7 @@ impl Stream for LateralStream {
 
     fn poll_next(mut self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<Option<Self::Item>> {
         while !self.start.cancelled.load(Ordering::Relaxed) {
-            if self.start.scheduler.stop.load(Ordering::Relaxed) {
+            if self.start.resources.stop.load(Ordering::Relaxed) {
                 return Poll::Ready(Some(Err(Error::Stopped.into())));
             }
             let (input, mut cursor) = match self.current.take() {
@@ -139,7 +139,7 @@ impl Stream for LateralStream {
                 self.current = Some((input.clone(), cursor));
             }
             if !rows.parents.is_empty() {
-                self.start.scheduler.counters.rows.fetch_add(rows.parents.len() as u64, Ordering::Relaxed);
+                self.start.resources.counters.rows.fetch_add(rows.parents.len() as u64, Ordering::Relaxed);
                 return Poll::Ready(Some(rows.into_batch(&input, &self.body.outputs, &self.schema)));
             }
         }

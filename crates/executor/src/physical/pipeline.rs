@@ -9,10 +9,10 @@ use datafusion::logical_expr::LogicalPlan;
 use datafusion::physical_plan::ExecutionPlan;
 use futures::{FutureExt, StreamExt};
 
-use super::Lowering;
+use super::lowering::Lowering;
 use super::operator::Start;
 use crate::Error;
-use crate::schedule::Scheduler;
+use crate::resources::Resources;
 
 /// DataFusion's operators keep the metrics of every run, so they are built anew after this many.
 const RUNS_PER_PLAN: usize = 256;
@@ -20,23 +20,23 @@ const RUNS_PER_PLAN: usize = 256;
 /// The part of a plan above its cut, if it has one.
 pub(crate) struct Pipeline {
     logical: LogicalPlan,
-    pub scheduler: Scheduler,
+    pub resources: Resources,
     /// Whether it probes a spilled relation.
     pub sweeps: bool,
     physical: Mutex<(Arc<dyn ExecutionPlan>, usize)>,
 }
 
 impl Pipeline {
-    /// This may sort a relation in another order of its columns, on the scheduler's threads.
-    pub fn new(logical: LogicalPlan, scheduler: &Scheduler) -> Result<Self, Error> {
-        let mut lowering = Lowering { scheduler, sweeps: false };
+    /// This may sort a relation in another order of its columns, on all threads.
+    pub fn new(logical: LogicalPlan, resources: &Resources) -> Result<Self, Error> {
+        let mut lowering = Lowering { resources, sweeps: false };
         let mut physical = lowering.plan(&logical)?;
         if lowering.sweeps {
             // A filter before the sweep must not cut its batches up.
             physical = lowering.plan(&logical)?;
         }
         let physical = Mutex::new((physical, 0));
-        Ok(Self { physical, logical, scheduler: scheduler.clone(), sweeps: lowering.sweeps })
+        Ok(Self { physical, logical, resources: resources.clone(), sweeps: lowering.sweeps })
     }
 
     pub fn width(&self) -> usize {
@@ -54,13 +54,13 @@ impl Pipeline {
             let mut physical = self.physical.lock().unwrap_or_else(PoisonError::into_inner);
             physical.1 += 1;
             if physical.1.is_multiple_of(RUNS_PER_PLAN) {
-                physical.0 = Lowering { scheduler: &self.scheduler, sweeps: self.sweeps }.plan(&self.logical)?;
+                physical.0 = Lowering { resources: &self.resources, sweeps: self.sweeps }.plan(&self.logical)?;
             }
             physical.0.clone()
         };
         static BASE: OnceLock<TaskContext> = OnceLock::new();
         let base = BASE.get_or_init(TaskContext::default);
-        let start = Start { input, batch_rows, cancelled: cancelled.clone(), scheduler: self.scheduler.clone() };
+        let start = Start { input, batch_rows, cancelled: cancelled.clone(), resources: self.resources.clone() };
         let config = base.session_config().clone().with_extension(Arc::new(start));
         let (scalar, higher_order, aggregate, window) = Default::default();
         let context =

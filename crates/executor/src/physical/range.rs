@@ -11,7 +11,7 @@ use num_bigint::BigInt;
 
 use super::lateral::{Cursor, Lateral, Rows, evaluate};
 use crate::logical::nodes::ById;
-use crate::run::Values;
+use crate::values::Values;
 
 /// There is at least one bound on each side. Both ends are included.
 #[derive(Debug)]

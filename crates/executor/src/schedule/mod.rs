@@ -12,29 +12,15 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use datafusion::arrow::array::RecordBatch;
 use datafusion::logical_expr::LogicalPlan;
-use groundswell_columns::memory::Memory;
 use groundswell_logic::Scratch;
 
+pub(crate) use self::ordered::{Flow, Weighed};
+use crate::Error;
 use crate::physical::{self, Pipeline};
-use crate::{Counters, Error};
+use crate::resources::{MORSEL_ROWS, Resources};
 
-/// About this many rows of work make one morsel.
-pub(crate) const MORSEL_ROWS: f64 = 32_768.0;
-/// A batch of this many rows, and its text, stay in the cache.
-const BATCH_ROWS: usize = 8192;
-/// The bytes that a row takes on its way through the joins of a sweep, roughly.
-const SWEPT_ROW_BYTES: usize = 128;
-const MAX_SWEPT_ROWS: usize = 1 << 21;
 /// More output than this for each thread would fall out of the cache while it waits.
 const WAITING_BYTES: usize = 4 << 20;
-
-#[derive(Clone)]
-pub(crate) struct Scheduler {
-    pub threads: usize,
-    pub memory: Arc<Memory>,
-    pub stop: Arc<AtomicBool>,
-    pub counters: Arc<Counters>,
-}
 
 /// What becomes of each row of a plan.
 #[derive(Clone, Copy, Default)]
@@ -47,64 +33,52 @@ pub(crate) struct Load {
     pub sweeps: bool,
 }
 
-pub(crate) type Flow = Result<ControlFlow<()>, Error>;
-
-/// A result, and the bytes that it holds.
-pub(crate) type Weighed<T> = (T, usize);
-
-impl Scheduler {
-    /// The rows in a batch. A sweep costs about the same for any number of keys, so it gets all that fit.
-    pub fn batch_rows(&self, sweeps: bool) -> usize {
-        let fitting = self.memory.allowance() / self.threads / SWEPT_ROW_BYTES;
-        if sweeps { fitting.clamp(BATCH_ROWS, MAX_SWEPT_ROWS) } else { BATCH_ROWS }
-    }
-
-    /// Gives `consume` the result of `map` on each batch of the plan. If those hold no cell of the
-    /// run's scratch, give it as `passing`, and it forgets each morsel's values.
-    pub fn run<T: Send>(
-        &self,
-        plan: &LogicalPlan,
-        load: Load,
-        passing: Option<&Scratch>,
-        map: &(dyn Fn(RecordBatch) -> Result<Weighed<T>, Error> + Sync),
-        consume: &mut dyn FnMut(T) -> Flow,
-    ) -> Flow {
-        tracing::trace!("running\n{}", plan.display_indent());
-        let above = Pipeline::new(plan.clone(), self)?;
-        let below = physical::cut(plan).map(|(plan, rows)| Pipeline::new(plan.clone(), self).map(|plan| (plan, rows)));
-        let below = below.transpose()?;
-        let sweeps_above = load.sweeps || above.sweeps;
-        let batch_rows = self.batch_rows(sweeps_above || below.as_ref().is_some_and(|below| below.0.sweeps));
-        let waiting = self.memory.allowance().min(if sweeps_above { usize::MAX } else { self.threads * WAITING_BYTES });
-        // Nested expansions and their output are held for a whole slice, so the larger they are, the fewer rows it has.
-        let (rows, bytes) = match load.sweeps {
-            true => (batch_rows as f64, waiting / self.threads / 2),
-            false => (MORSEL_ROWS, WAITING_BYTES.min(waiting / self.threads) / 8),
-        };
-        let slice = (rows / (1.0 + load.nested_rows)).min(bytes as f64 / load.bytes).ceil().max(1.0) as usize;
-        let cancelled = Arc::new(AtomicBool::new(false));
-        let render = |input: RecordBatch, emit: &mut dyn FnMut(Weighed<T>) -> Flow| {
-            for batch in slices(above.run(input, batch_rows, &cancelled)?, slice) {
-                if self.stop.load(Ordering::Relaxed) {
-                    return Err(Error::Stopped);
-                }
-                if emit(map(batch?)?)?.is_break() {
-                    return Ok(ControlFlow::Break(()));
-                }
+/// Gives `consume` the result of `map` on each batch of the plan. If those hold no cell of the
+/// run's scratch, give it as `passing`, and it forgets each morsel's values.
+pub(crate) fn run<T: Send>(
+    resources: &Resources,
+    plan: &LogicalPlan,
+    load: Load,
+    passing: Option<&Scratch>,
+    map: &(dyn Fn(RecordBatch) -> Result<Weighed<T>, Error> + Sync),
+    consume: &mut dyn FnMut(T) -> Flow,
+) -> Flow {
+    tracing::trace!("running\n{}", plan.display_indent());
+    let above = Pipeline::new(plan.clone(), resources)?;
+    let below = physical::cut(plan).map(|(plan, rows)| Pipeline::new(plan.clone(), resources).map(|plan| (plan, rows)));
+    let below = below.transpose()?;
+    let sweeps_above = load.sweeps || above.sweeps;
+    let batch_rows = resources.batch_rows(sweeps_above || below.as_ref().is_some_and(|below| below.0.sweeps));
+    let waiting =
+        resources.memory.allowance().min(if sweeps_above { usize::MAX } else { resources.threads * WAITING_BYTES });
+    // Nested expansions and their output are held for a whole slice, so the larger they are, the fewer rows it has.
+    let (rows, bytes) = match load.sweeps {
+        true => (batch_rows as f64, waiting / resources.threads / 2),
+        false => (MORSEL_ROWS, WAITING_BYTES.min(waiting / resources.threads) / 8),
+    };
+    let slice = (rows / (1.0 + load.nested_rows)).min(bytes as f64 / load.bytes).ceil().max(1.0) as usize;
+    let cancelled = Arc::new(AtomicBool::new(false));
+    let render = |input: RecordBatch, emit: &mut dyn FnMut(Weighed<T>) -> Flow| {
+        for batch in slices(above.run(input, batch_rows, &cancelled)?, slice) {
+            if resources.stop.load(Ordering::Relaxed) {
+                return Err(Error::Stopped);
             }
-            Ok(ControlFlow::Continue(()))
-        };
-        let work = |input, emit: &mut dyn FnMut(Weighed<T>) -> Flow| match passing {
-            Some(scratch) => scratch.passing(|| render(input, emit)),
-            None => render(input, emit),
-        };
-        let Some((below, morsel_rows)) = below else {
-            return work(physical::unit(), &mut |(result, _)| consume(result));
-        };
-        let morsel_rows = if sweeps_above { batch_rows } else { morsel_rows };
-        let mut morsels = slices(below.run(physical::unit(), batch_rows, &cancelled)?, morsel_rows);
-        ordered::run(self.threads, waiting, &cancelled, &mut morsels, &work, consume)
-    }
+            if emit(map(batch?)?)?.is_break() {
+                return Ok(ControlFlow::Break(()));
+            }
+        }
+        Ok(ControlFlow::Continue(()))
+    };
+    let work = |input, emit: &mut dyn FnMut(Weighed<T>) -> Flow| match passing {
+        Some(scratch) => scratch.passing(|| render(input, emit)),
+        None => render(input, emit),
+    };
+    let Some((below, morsel_rows)) = below else {
+        return work(physical::unit(), &mut |(result, _)| consume(result));
+    };
+    let morsel_rows = if sweeps_above { batch_rows } else { morsel_rows };
+    let mut morsels = slices(below.run(physical::unit(), batch_rows, &cancelled)?, morsel_rows);
+    ordered::run(resources.threads, waiting, &cancelled, &mut morsels, &work, consume)
 }
 
 fn slices(

@@ -5,17 +5,21 @@
 //! producers: all but that of the oldest task, which is never more than one result ahead.
 
 use std::collections::VecDeque;
-use std::ops::ControlFlow::{Break, Continue};
+use std::ops::ControlFlow::{self, Break, Continue};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 use std::thread::Scope;
 
-use super::{Flow, Weighed};
 use crate::Error;
 
 /// What a task weighs until it is consumed, so that those with no result cannot pile up.
 const TASK_BYTES: usize = 1 << 10;
 const STACK_BYTES: usize = 8 << 20;
+
+pub(crate) type Flow = Result<ControlFlow<()>, Error>;
+
+/// A result, and the bytes that it holds.
+pub(crate) type Weighed<T> = (T, usize);
 
 type Tasks<'a, M> = &'a mut (dyn Iterator<Item = Result<M, Error>> + Send);
 type Work<'a, M, T> = &'a (dyn Fn(M, &mut dyn FnMut(Weighed<T>) -> Flow) -> Flow + Sync);

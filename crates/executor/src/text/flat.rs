@@ -5,8 +5,8 @@
 
 use groundswell_logic::{Cell, has_handle};
 
-use super::bytes::{SHORT, Texts, int_text};
-use super::render::{Format, Template};
+use super::template::{Format, Template};
+use crate::texts::{SHORT, Texts, int_text};
 use crate::{Filling, Instances, Variant};
 
 const BLOCK: usize = 1 << 13;
@@ -87,7 +87,7 @@ fn steps<'a>(template: &'a Template, holes: &'a [Filling<Template>]) -> Option<V
         let value = match format {
             _ if has_handle(cells) => return None,
             Format::Int => Value::Int(cells),
-            Format::Names(names) if names.0.are_short => Value::Name(cells, &names.0),
+            Format::Names(names) if names.are_short => Value::Name(cells, names),
             _ => return None,
         };
         add(text.as_bytes(), value)?;

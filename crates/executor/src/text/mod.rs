@@ -1,32 +1,22 @@
 //! The sink that writes instances as SMT-LIB text.
 
-mod bytes;
 mod flat;
 mod render;
+mod template;
 
 use std::io::Write;
 use std::ops::ControlFlow;
 
 use groundswell_columns::memory::Buffer;
-use groundswell_logic::Var;
 use groundswell_planner::plan::Block;
-pub(crate) use render::NameCache;
 
+pub use self::render::Layout;
 use self::render::{Chunk, TextSink};
 use crate::{Error, Run};
 
 /// Output is held back until there is this much, so that a small expansion that one instance
 /// decides is written as just `true` or `false`.
 const HELD_BYTES: usize = 1 << 20;
-
-/// How the instances of a root block are written.
-#[derive(Clone, Copy)]
-pub enum Layout<'a> {
-    /// One `(assert ...)` line each. The block must be a ∀.
-    Assertions,
-    /// As one term between two texts. `params` are its free variables, in the order they were named.
-    Term { before: &'a str, after: &'a str, params: &'a [Var] },
-}
 
 /// What was written of a block.
 #[derive(Clone, Copy, Debug, Default)]
@@ -52,7 +42,7 @@ pub fn write(
     };
     let mut put = |parts: &[&[u8]]| parts.iter().try_for_each(|part| out.write_all(part)).map_err(Error::Write);
     let (mut held, mut roots, mut written) =
-        (Some(Buffer::<u8>::new(&run.executor.scheduler.memory)), 0, Written::default());
+        (Some(Buffer::<u8>::new(&run.executor.resources.memory)), 0, Written::default());
     let sink = TextSink::new(run, block, layout);
     let spare = sink.spare.clone();
     run.stream(block, sink, |chunk: Chunk| {

@@ -9,18 +9,22 @@ use groundswell_logic::{Cell, Codec, HoleId, Op, Pool, Scratch, Sort, Term, Var,
 use groundswell_planner::plan::Block;
 use rustc_hash::FxHashMap;
 
-use super::Layout;
-use super::bytes::{Text, Texts, append_int};
 use super::flat::Flat;
+use super::template::{Format, Template};
+use crate::texts::{NameCache, Text, Texts, append_int};
 use crate::{Filling, Group, Instances, Run, Sink, Variant};
 
 /// Text is moved out of the way, where it can spill, whenever there is this much.
 const PIECE_BYTES: usize = 1 << 22;
 
-/// The printed constructors of each enumeration.
-pub(crate) type NameCache = Arc<Mutex<FxHashMap<Sort, Arc<Names>>>>;
-
-pub(crate) struct Names(pub(super) Texts);
+/// How the instances of a root block are written.
+#[derive(Clone, Copy)]
+pub enum Layout<'a> {
+    /// One `(assert ...)` line each. The block must be a ∀.
+    Assertions,
+    /// As one term between two texts. `params` are its free variables, in the order they were named.
+    Term { before: &'a str, after: &'a str, params: &'a [Var] },
+}
 
 pub(super) struct TextSink {
     /// The variables that one template binds and another uses, whose names must agree.
@@ -51,18 +55,6 @@ impl Spare {
     }
 }
 
-pub(super) struct Template {
-    /// Each hole, with the text before it.
-    pub pieces: Vec<(Text, HoleId, Format)>,
-    pub tail: Text,
-}
-
-pub(super) enum Format {
-    Int,
-    Names(Arc<Names>),
-    Other(Sort),
-}
-
 pub(super) struct Chunk {
     /// The text is `head` and then `bytes`. Only a long one has a head.
     pub head: Result<Buffer<u8>, SpillError>,
@@ -86,7 +78,7 @@ impl TextSink {
             shared_vars: params.iter().chain(free).copied().collect(),
             frame,
             names: run.executor.names.clone(),
-            memory: run.executor.scheduler.memory.clone(),
+            memory: run.executor.resources.memory.clone(),
             spare: Arc::default(),
         }
     }
@@ -97,7 +89,7 @@ impl TextSink {
             Codec::Enumeration => {
                 let print = |position: usize, out: &mut String| print::constructor(pool, sort, position as u32, out);
                 let mut names = self.names.lock().unwrap_or_else(PoisonError::into_inner);
-                let build = || Arc::new(Names(Texts::new(pool.constructors(sort).len(), print)));
+                let build = || Arc::new(Texts::new(pool.constructors(sort).len(), print));
                 Format::Names(names.entry(sort).or_insert_with(build).clone())
             }
             _ => Format::Other(sort),
@@ -198,9 +190,7 @@ impl Writer<'_> {
                 Filling::Group(group) => self.group(group, row),
                 Filling::Cells(cells) => match (cells.values()[row], format) {
                     (cell, Format::Int) if !is_handle(cell) => append_int(cell, &mut self.bytes),
-                    (cell, Format::Names(names)) if !is_handle(cell) => {
-                        names.0.append_to(cell as usize, &mut self.bytes)
-                    }
+                    (cell, Format::Names(names)) if !is_handle(cell) => names.append_to(cell as usize, &mut self.bytes),
                     (cell, Format::Other(sort)) => self.value(cell, *sort),
                     (cell, _) => self.value(cell, Sort::INT),
                 },

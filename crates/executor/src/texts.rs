@@ -2,10 +2,18 @@
 //!
 //! Copying a fixed number of bytes and then cutting the surplus off compiles to a few moves.
 
-pub(super) const SHORT: usize = 32;
+use std::sync::{Arc, Mutex};
+
+use groundswell_logic::Sort;
+use rustc_hash::FxHashMap;
+
+pub(crate) const SHORT: usize = 32;
+
+/// The printed constructors of each enumeration.
+pub(crate) type NameCache = Arc<Mutex<FxHashMap<Sort, Arc<Texts>>>>;
 
 /// A text prepared for appending.
-pub(super) struct Text {
+pub(crate) struct Text {
     head: [u8; SHORT],
     whole: Box<[u8]>,
 }
@@ -35,7 +43,7 @@ impl Text {
 }
 
 /// Many texts in one allocation.
-pub(super) struct Texts {
+pub(crate) struct Texts {
     bytes: Vec<u8>,
     starts: Vec<usize>,
     pub are_short: bool,
@@ -108,7 +116,7 @@ fn any_int_text(value: i64, room: &mut [u8; SHORT]) -> usize {
 
 /// Appends an Int as SMT-LIB writes it.
 #[inline(always)]
-pub(super) fn append_int(value: i64, out: &mut Vec<u8>) {
+pub(crate) fn append_int(value: i64, out: &mut Vec<u8>) {
     let start = out.len();
     out.extend_from_slice(&[0; SHORT]);
     let length = int_text(value, out.last_chunk_mut().expect("there is room"));
@@ -117,7 +125,7 @@ pub(super) fn append_int(value: i64, out: &mut Vec<u8>) {
 
 /// Writes an Int as SMT-LIB does, and returns its length.
 #[inline(always)]
-pub(super) fn int_text(value: i64, room: &mut [u8; SHORT]) -> usize {
+pub(crate) fn int_text(value: i64, room: &mut [u8; SHORT]) -> usize {
     if let Some(digits) = usize::try_from(value).ok().and_then(|value| SMALL.get(value)) {
         room[..8].copy_from_slice(digits);
         return digits[7].into();
