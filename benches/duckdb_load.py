@@ -12,7 +12,7 @@ def main(path, column_type):
         "CREATE TABLE edge AS SELECT DISTINCT * FROM read_csv(?, header = true, columns = ?)",
         [path, {"x": column_type, "y": column_type}],
     )
-    print(connection.execute("SELECT count(*) FROM edge").fetchone()[0])
+    print(connection.execute("SELECT count(*) FROM edge").fetchall()[0][0])
 
 
 if __name__ == "__main__":

@@ -29,7 +29,7 @@ def format_list(text):
 
 
 def make_parser():
-    families = [f"  {name:16}{build.__doc__.splitlines()[0]}" for name, build in FAMILIES.items()]
+    families = [f"  {name:16}{str(build.__doc__).splitlines()[0]}" for name, build in FAMILIES.items()]
     parser = argparse.ArgumentParser(
         description=__doc__,
         epilog="families:\n" + "\n".join(families),

@@ -16,9 +16,9 @@ class Case:
 
     def generate(self, bench, formats, *flags, quick, seed=None):
         """Write the problem in `formats`, and return the path of its `.smt2` script."""
-        flags = [f"--formats={formats}", *flags]
+        flags = (f"--formats={formats}", *flags)
         if self.degree:
-            flags.append(f"--degree={self.degree}")
+            flags += (f"--degree={self.degree}",)
         return bench.generate(self.family, self.tiny if quick else self.size, *flags, seed=seed)
 
 

@@ -23,9 +23,9 @@ def log_log(series, title, x_name, y_name):
     """`series` maps each name to its (x, y) points, in order of x."""
     xs, ys = zip(*(point for points in series.values() for point in points))
     (across, x_ticks), (up, y_ticks) = _axis(xs, LEFT, RIGHT), _axis(ys, BOTTOM, TOP)
+    size = f'width="{WIDTH}" height="{HEIGHT}"'
     parts = [
-        f'<svg xmlns="http://www.w3.org/2000/svg" width="{WIDTH}" height="{HEIGHT}"'
-        ' font-family="sans-serif" font-size="13">',
+        f'<svg xmlns="http://www.w3.org/2000/svg" {size} font-family="sans-serif" font-size="13">',
         '<rect width="100%" height="100%" fill="white"/>',
         _text(LEFT, 22, title, 'font-weight="bold"'),
         _text((LEFT + RIGHT) / 2, HEIGHT - 12, x_name),

@@ -53,7 +53,7 @@ class Tools:
             if name in PYTHON_PEERS:
                 yield f"{name} {pins[PYTHON_PEERS[name][0]]}"
             elif command:
-                output = subprocess.run([*command, "--version"], capture_output=True, text=True)
+                output = subprocess.run([*command, "--version"], check=False, capture_output=True, text=True)
                 found = re.search(rf"{re.escape(name)}\D*([\d.]+)", output.stdout)
                 yield f"{name} {found[1] if found else 'of unknown version'}"
 

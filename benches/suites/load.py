@@ -53,4 +53,4 @@ def rows(tool, stdout):
     if tool == "duckdb":
         return int(stdout.read_text())
     stats = stdout.with_name(stdout.name + ".stderr").read_text()
-    return int(re.search(r"edge: (\d+) rows", stats)[1])
+    return int(re.findall(r"edge: (\d+) rows", stats)[0])

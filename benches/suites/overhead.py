@@ -60,7 +60,7 @@ def reading(bench):
         times = []
         for _ in range(bench.options.repeats):
             log = subprocess.run(command, check=True, capture_output=True).stderr
-            times.append(float(re.search(rb"(?m)^reading +([\d.]+)", log)[1]))
+            times.append(float(re.findall(rb"(?m)^reading +([\d.]+)", log)[0]))
         seconds, megabytes = sorted(times)[len(times) // 2], script.stat().st_size / 1e6
         rate = f"{megabytes / seconds:.0f}" if seconds else "-"
         lines.append([case.name(bench.options.quick), f"{megabytes:.1f}", f"{seconds:.3f}", rate])

@@ -87,7 +87,7 @@ def formula(rng, family):
         return f"({'and' if conjunction else 'or'} {' '.join(parts)})"
 
     # Each outer variable has a range that depends on the parameters, or few results would.
-    text = matrix(family.atoms, sum(blocks, []), True)
+    text = matrix(family.atoms, [var for block in blocks for var in block], True)
     for depth, block in enumerate(reversed(blocks)):
         if depth:
             low, high = rng.sample(PARAMETERS, 2)
@@ -129,7 +129,7 @@ def race(bench, family, text):
 
 def conjuncts(output):
     """The formulas of a script or of a goal, as nested lists."""
-    stack = [[]]
+    stack: list[list] = [[]]
     for token in TOKEN.findall(output):
         if token == "(":
             stack.append([])
@@ -149,7 +149,7 @@ def spell(term):
 
 def size(formulas):
     """One for each formula and each argument, counting a repeated subterm once. `(- 3)` is a leaf."""
-    nodes = {}
+    nodes: dict[tuple, str] = {}
 
     def intern(term, names):
         if isinstance(term, str):

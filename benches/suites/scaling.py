@@ -111,6 +111,7 @@ def server(*command):
     """Run a scheduler or a worker, and give the address that it announces."""
     with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as process:
         try:
+            assert process.stderr
             yield process.stderr.readline().split()[-1]
         finally:
             process.terminate()

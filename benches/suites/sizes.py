@@ -17,7 +17,7 @@ def add_arguments(parser):
 
 
 def run(bench):
-    series = {}
+    series: dict[str, list[tuple[int, float]]] = {}
     for nodes in [20, 200] if bench.options.quick else NODES:
         case = Case("coloring", nodes, nodes, degree=DEGREE)
         if bench.selects(case.name(quick=False)):

@@ -124,7 +124,8 @@ def attempt(bench, path, settings, solvers):
         if texts[setting] not in (plain, None):
             trial.changed.add(setting)
 
-    answers, claims = {}, [{} for _ in range(checks)]
+    answers = {}
+    claims: list[dict] = [{} for _ in range(checks)]
     for setting, text in texts.items():
         weakened = setting and DELETE in setting and text != texts.get(setting.replace(DELETE, ""))
         for solver in solvers if text is not None else []:
@@ -146,7 +147,7 @@ def ground(bench, path, setting, trial):
     """The output, or None after a failure, and the statistics."""
     command = [*bench.tools.command("groundswell"), "ground", path, "--stats", *setting.split()]
     try:
-        done = subprocess.run(command, capture_output=True, timeout=bench.options.timeout)
+        done = subprocess.run(command, check=False, capture_output=True, timeout=bench.options.timeout)
     except subprocess.TimeoutExpired:
         trial.failures.append(f"{title(setting)} timed out")
         return None, b""
@@ -168,7 +169,7 @@ def solve(bench, solver, text, checks):
     command = [*bench.tools.command(solver), *flags]
     try:
         limit = bench.options.solver_timeout
-        output = subprocess.run(command, input=text, capture_output=True, timeout=limit).stdout
+        output = subprocess.run(command, input=text, check=False, capture_output=True, timeout=limit).stdout
     except subprocess.TimeoutExpired as expired:
         output = expired.stdout or b""
     output = output.partition(b"(error")[0].decode(errors="replace")

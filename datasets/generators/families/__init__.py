@@ -1,8 +1,11 @@
 """Problem families. Each is a function of a size, a `random.Random` and its own options."""
 
+from collections.abc import Callable
+
+from ..problem import Problem
 from . import coloring, nprc, packing, ppm, quasigroup, queens, ramsey, sets, triangles
 
-FAMILIES = {
+FAMILIES: dict[str, Callable[..., Problem]] = {
     "coloring": coloring.loop_free,
     "triangles": triangles.uniform,
     "hubs": triangles.skewed,
