@@ -1,7 +1,10 @@
 //! Temporary files as memory, and the thread that keeps few of their pages resident.
 //!
 //! This is the only unsafe code. What it buys is that a spilled table is a plain slice, so
-//! joins read either kind with no copy and no call for each cell; docs/scaling.md has the figures.
+//! joins read either kind with no copy and no call for each cell. A join's sweep takes 3 to 4 times
+//! less processor time than with the safe way, `read_at` into a cache of 4 KB blocks (64 KB ones are
+//! slower still), and a plain scan takes the same. That was measured with binary searches for 2^13,
+//! 2^17 and 2^21 sorted keys in 2^25 cells, with 16 MB resident and the file in the system's cache.
 //!
 //! A file here has no name, so nothing else can change it, and the system removes it however the
 //! process ends. Its blocks are allocated before it is mapped, so a full disk is an error and not a signal.
