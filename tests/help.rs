@@ -135,9 +135,21 @@ fn diagnostics_hold_no_escape_code_even_if_the_input_does() {
     let table = format!("p={}", files.write("p.csv", "\x1b[31mname\n1\n\x1b[31mx\n"));
     let typo = files.write("typo.smt2", "(assert q) ; \x1b[31m");
     for args in [&["ground", "-vvv", &script, "--table", &table][..], &["ground", &typo]] {
-        let shown = on_a_terminal(args, &[]);
+        let shown = on_a_terminal(args, &[("NO_COLOR", "1")]);
         assert!(shown.contains("error: ") && !shown.contains('\x1b'), "{shown:?}");
     }
+}
+
+#[cfg(unix)]
+#[test]
+fn an_error_in_a_script_shows_its_line_in_colour_only_on_a_terminal() {
+    let files = Files::default();
+    let typo = files.write("typo.smt2", "\n(assert q) ; \x1b[2J");
+    let plain = format!("error: {typo}:2:9: unknown symbol `q`\n  |\n2 | (assert q) ; \u{fffd}[2J\n  |         ^\n");
+    assert_eq!(execute(binary().args(["ground", &typo]), b"").failure(1), plain);
+    let styled = on_a_terminal(&["ground", &typo], &[]);
+    assert!(styled.contains("\x1b[0m") && !styled.contains("\x1b[2J"), "{styled:?}");
+    assert_eq!(on_a_terminal(&["ground", &typo], &[("TERM", "dumb")]), plain.replace('\n', "\r\n"));
 }
 
 #[cfg(unix)]

@@ -11,6 +11,7 @@ mod explain;
 mod guarded;
 mod help;
 mod incremental;
+mod layers;
 mod library;
 mod manual;
 mod paper;

@@ -1,14 +1,17 @@
 //! Runs the binary and the solvers that judge it.
 
+mod bounds;
 mod process;
 
 use std::path::PathBuf;
 use std::process::Command;
 
+pub use bounds::bound;
 pub use process::{Run, execute};
 
 /// The binary under test: `GROUNDSWELL_BINARY`, or else the one that Cargo built.
 pub fn binary() -> Command {
+    bound();
     Command::new(std::env::var_os("GROUNDSWELL_BINARY").unwrap_or_else(|| env!("CARGO_BIN_EXE_groundswell").into()))
 }
 
@@ -63,6 +66,7 @@ pub struct Files(tempfile::TempDir);
 
 impl Default for Files {
     fn default() -> Self {
+        bound();
         Self(tempfile::tempdir().expect("a temporary directory"))
     }
 }

@@ -5,6 +5,8 @@ use std::process::{Command, Stdio};
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::Duration;
 
+use super::bounds::{MAX_BYTES, bound, kill_descendants};
+
 /// Far longer than any test needs on a busy machine.
 const PATIENCE: Duration = Duration::from_secs(300);
 
@@ -35,6 +37,7 @@ impl Run {
 
 /// Feeds `stdin` to the command and collects what it prints.
 pub fn execute(command: &mut Command, stdin: &[u8]) -> Run {
+    bound();
     let spawned = command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn();
     let mut child = spawned.unwrap_or_else(|error| {
         panic!("cannot run {:?}: {error} (scripts/test installs the solvers)", command.get_program())
@@ -49,6 +52,7 @@ pub fn execute(command: &mut Command, stdin: &[u8]) -> Run {
         scope.spawn(move || sender.send(text(output)));
         let stdout = receiver.recv_timeout(PATIENCE);
         if stdout == Err(RecvTimeoutError::Timeout) {
+            kill_descendants(child.id());
             child.kill().expect("a child that can be stopped");
         }
         let code = child.wait().expect("a child that can be awaited").code();
@@ -57,8 +61,10 @@ pub fn execute(command: &mut Command, stdin: &[u8]) -> Run {
     })
 }
 
-fn text(mut pipe: impl Read) -> String {
+/// Closing the pipe at the limit ends a child that would write for ever.
+fn text(pipe: impl Read) -> String {
     let mut bytes = Vec::new();
-    pipe.read_to_end(&mut bytes).expect("a readable pipe");
+    pipe.take(MAX_BYTES).read_to_end(&mut bytes).expect("a readable pipe");
+    assert!((bytes.len() as u64) < MAX_BYTES, "a child wrote without end");
     String::from_utf8(bytes).unwrap_or_else(|error| String::from_utf8_lossy(error.as_bytes()).into_owned())
 }

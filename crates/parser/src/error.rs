@@ -1,5 +1,7 @@
 //! Errors, and how they show the place in the script.
 
+use std::fmt;
+
 use crate::Position;
 
 /// A cause and the offset of the token to blame. Boxed, to keep deep recursion's frames small.
@@ -17,10 +19,20 @@ impl Fault {
 
 /// Bad input. It displays as `file:line:column: cause`, then the source line and a caret.
 #[derive(Clone, Debug, thiserror::Error)]
-#[error("{summary}{excerpt}")]
 pub struct Error {
     summary: String,
+    line: u32,
+    /// The part of the line around the token, and where the token starts in it.
     excerpt: String,
+    token: usize,
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.summary)?;
+        let Some((_, text, token)) = self.excerpt() else { return Ok(()) };
+        write!(f, "\n  {text}\n  {}^", " ".repeat(text[..token].chars().count()))
+    }
 }
 
 /// How many characters are shown on each side of the caret.
@@ -38,10 +50,12 @@ impl Error {
         let before = window(before.chars().rev().take_while(in_line).filter(|&c| c != '\u{feff}'));
         let before: String = before.chars().rev().collect();
         let after = window(after.chars().take_while(in_line));
-        let indent = " ".repeat(before.chars().count());
-        let blank = before.is_empty() && after.is_empty();
-        let excerpt = if blank { String::new() } else { format!("\n  {before}{after}\n  {indent}^") };
-        Self { summary, excerpt }
+        Self { summary, line, token: before.len(), excerpt: before + &after }
+    }
+
+    /// The line's number, its text around the token to blame, and the token's offset in that. None if it is blank.
+    pub fn excerpt(&self) -> Option<(u32, &str, usize)> {
+        (!self.excerpt.is_empty()).then_some((self.line, &self.excerpt, self.token))
     }
 
     /// `file:line:column: cause`, on one line.

@@ -3,8 +3,7 @@
 use std::fmt::Write;
 use std::time::Duration;
 
-use super::Row;
-use super::measure::{Outcome, PHASES};
+use super::measure::{Outcome, PHASES, Row};
 
 /// One for each phase, then one for the rest of the process. They stay apart for colour-blind readers.
 const COLORS: [&str; 5] = ["#e69f00", "#009e73", "#cc79a7", "#0072b2", "#bbbbbb"];

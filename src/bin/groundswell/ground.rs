@@ -1,15 +1,15 @@
 //! The `ground` command.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::time::Duration;
 
 use clap::{Args, ValueEnum};
 use groundswell_engine::{Options, Shards};
 
-use crate::args::Common;
 use crate::cluster::Address;
+use crate::common::Common;
 use crate::failure::Failure;
-use crate::progress::Bar;
+use crate::translate::{Target, translate};
 use crate::{cluster, timeout};
 
 #[derive(Args)]
@@ -50,31 +50,23 @@ enum Format {
 pub fn ground(args: Ground) -> Result<(), Failure> {
     let options = Options { require_ground: args.require_ground, ..args.common.options()? };
     timeout::expire_after(args.timeout, options.stop.clone());
-    let write = match (args.format, args.shards.zip(args.output.as_deref())) {
-        (Format::Smt2, None) => groundswell_engine::ground,
-        (Format::Dimacs, None) => groundswell_engine::dimacs,
-        (Format::Smt2, Some((parts, folder))) if folder != "-" => return in_shards(&args, &options, folder, parts),
-        (Format::Smt2, Some(_)) => return Err(Failure::usage("--shards needs a folder after -o".into())),
-        (Format::Dimacs, Some(_)) => return Err(Failure::usage("--shards does not go with --format dimacs".into())),
-    };
-    let write = |name: &str, script, out: &mut dyn std::io::Write| write(name, script, &options, out);
-    crate::translate(&args.common, &options, args.output.as_deref(), write)
-}
-
-fn in_shards(args: &Ground, options: &Options, folder: &Path, parts: u32) -> Result<(), Failure> {
-    let real = |path: &Path| std::fs::canonicalize(path).ok();
-    let is_inside =
-        |input: &PathBuf| real(input).zip(real(folder)).is_some_and(|(input, folder)| input.parent() == Some(&folder));
-    if let Some(input) = args.common.inputs()?.into_iter().find(is_inside) {
-        return Err(Failure::usage(format!("{} is an input, so its folder cannot take the shards", input.display())));
+    let (common, file) = (&args.common, Target::File(args.output.as_deref()));
+    match (args.format, args.shards.zip(args.output.as_deref())) {
+        (Format::Smt2, None) => translate(common, &options, file, |name, script, out| {
+            groundswell_engine::ground(name, script, &options, out)
+        }),
+        (Format::Dimacs, None) => translate(common, &options, file, |name, script, out| {
+            groundswell_engine::dimacs(name, script, &options, out)
+        }),
+        (Format::Smt2, Some((parts, folder))) if folder != "-" => {
+            let connect = |address| cluster::connect(address, args.cluster_wait, &options);
+            let workers = args.cluster.as_ref().map(connect).transpose()?;
+            let shards = Shards { folder, parts, workers: workers.as_deref() };
+            translate(common, &options, Target::Folder(folder), |name, script, _| {
+                groundswell_engine::ground_in_shards(name, script, &options, &shards)
+            })
+        }
+        (Format::Smt2, Some(_)) => Err(Failure::usage("--shards needs a folder after -o".into())),
+        (Format::Dimacs, Some(_)) => Err(Failure::usage("--shards does not go with --format dimacs".into())),
     }
-    let workers =
-        args.cluster.as_ref().map(|address| cluster::connect(address, args.cluster_wait, options)).transpose()?;
-    let (name, script) = crate::read_script(args.common.script(), options.threads)?;
-    let bar = Bar::start(&options.progress, false);
-    let shards = Shards { folder, parts, workers: workers.as_deref() };
-    let stats = groundswell_engine::ground_in_shards(&name, script, options, &shards)?;
-    drop(bar);
-    args.common.report(&stats, options);
-    Ok(())
 }

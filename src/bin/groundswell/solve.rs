@@ -5,9 +5,9 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use clap::Args;
-use groundswell_engine::{Error, Script, SolveOptions, Solver, Task, Timeout};
+use groundswell_engine::{Error, Script, SolveOptions, Solver, Task, Timeout, read_script};
 
-use crate::args::Common;
+use crate::common::Common;
 use crate::data::assignment;
 use crate::failure::Failure;
 use crate::output::Output;
@@ -45,7 +45,7 @@ pub fn solve(args: Solve) -> Result<(), Failure> {
     let options = common.options()?;
     let (name, script) = match common.script() {
         None => ("<stdin>".into(), Script::Stream(Box::new(std::io::stdin()))),
-        path => crate::read_script(path, options.threads).map(|(name, bytes)| (name, Script::Whole(bytes)))?,
+        path => read_script(path, options.threads).map(|(name, bytes)| (name, Script::Whole(bytes)))?,
     };
     let inputs = common.inputs()?;
     let mut files = Vec::new();

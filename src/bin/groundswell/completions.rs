@@ -1,10 +1,9 @@
 //! The `completions` command: a script that teaches a shell the commands and their options.
 
-use clap::{Arg, Args, CommandFactory, ValueHint};
+use clap::{Arg, Args, Command, ValueHint};
 use clap_complete::Shell;
 use groundswell_engine::Error;
 
-use crate::args::Cli;
 use crate::failure::Failure;
 use crate::output::Output;
 
@@ -29,17 +28,17 @@ pub struct Completions {
     shell: Shell,
 }
 
-pub fn completions(args: Completions) -> Result<(), Failure> {
+pub fn completions(args: Completions, command: Command) -> Result<(), Failure> {
     let mut output = Output::open(None, &[])?;
-    output.writer().write_all(script(args.shell).as_bytes()).map_err(Error::Write)?;
+    output.writer().write_all(script(args.shell, command).as_bytes()).map_err(Error::Write)?;
     output.commit()
 }
 
-fn script(shell: Shell) -> String {
+fn script(shell: Shell, command: Command) -> String {
     // Only with this hint does bash keep a name with spaces whole, and end a folder with a slash.
     let hint =
         |arg: Arg| if arg.get_value_hint() == ValueHint::AnyPath { arg.value_hint(ValueHint::FilePath) } else { arg };
-    let mut command = Cli::command().mut_subcommands(|command| command.mut_args(hint));
+    let mut command = command.mut_subcommands(|command| command.mut_args(hint));
     // The generator panics if a write fails, so it writes to memory.
     let mut bytes = Vec::new();
     clap_complete::generate(shell, &mut command, "groundswell", &mut bytes);

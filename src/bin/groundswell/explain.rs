@@ -5,8 +5,9 @@ use std::path::PathBuf;
 use clap::{Args, ValueEnum};
 use groundswell_engine::{ExplainFormat, ExplainOptions};
 
-use crate::args::Common;
+use crate::common::Common;
 use crate::failure::Failure;
+use crate::translate::{Target, translate};
 
 #[derive(Args)]
 pub struct Explain {
@@ -46,7 +47,7 @@ pub fn explain(args: Explain) -> Result<(), Failure> {
     let (options, explain) =
         (args.common.options()?, ExplainOptions { format, analyze: args.analyze, datafusion: args.datafusion });
     crate::timeout::expire_after(args.timeout, options.stop.clone());
-    crate::translate(&args.common, &options, args.output.as_deref(), |name, script, out| {
+    translate(&args.common, &options, Target::File(args.output.as_deref()), |name, script, out| {
         groundswell_engine::explain(name, script, &options, explain, out)
     })
 }

@@ -8,11 +8,10 @@ use std::time::Duration;
 
 use groundswell_engine::{Activity, Progress};
 
-use crate::logging;
+use crate::status;
 
 const DELAY: Duration = Duration::from_secs(1);
 const REFRESH: Duration = Duration::from_millis(200);
-const WIDTH: usize = 16;
 
 /// Shows the bar until it is dropped.
 pub struct Bar(Option<(Sender<()>, JoinHandle<()>)>);
@@ -32,9 +31,9 @@ impl Bar {
                 let activity = progress.activity();
                 let state = activity.as_ref().map(|activity| (activity.started, activity.instances));
                 let moved = std::mem::replace(&mut shown, state) != state;
-                logging::status(&activity.filter(|_| moved).map_or(String::new(), |activity| line(&activity)));
+                activity.filter(|_| moved).map_or_else(status::erase, |activity| show(&activity));
             }
-            logging::status("");
+            status::erase();
         });
         Self(Some((stop, thread)))
     }
@@ -49,17 +48,12 @@ impl Drop for Bar {
     }
 }
 
-fn line(activity: &Activity) -> String {
+fn show(activity: &Activity) {
     let (done, seconds) = (activity.instances as f64, activity.started.elapsed().as_secs_f64());
-    let filled = ((done / activity.estimate.max(1.0) * WIDTH as f64) as usize).min(WIDTH - 1);
-    let bar = format!("{}>{}", "=".repeat(filled), " ".repeat(WIDTH - 1 - filled));
-    let rate = short(done / seconds.max(1e-3));
-    format!(
-        "line {} [{bar}] {} of ~{} instances, {rate}/s",
-        activity.line,
-        short(done),
-        short(activity.estimate.max(done))
-    )
+    let (total, rate) = (activity.estimate.max(done), done / seconds.max(1e-3));
+    let message = format!("{} of ~{} instances, {}/s", short(done), short(total), short(rate));
+    // The total is an estimate, so the bar is never full.
+    status::show(activity.line, activity.instances, (total as u64).saturating_add(1), message);
 }
 
 fn short(count: f64) -> String {

@@ -3,6 +3,7 @@
 mod args;
 mod bench;
 mod cluster;
+mod common;
 mod completions;
 mod data;
 mod explain;
@@ -14,19 +15,17 @@ mod output;
 mod progress;
 mod signals;
 mod solve;
+mod status;
 mod stdout;
 mod timeout;
+mod translate;
 
-use std::io::Write;
-use std::path::Path;
 use std::process::ExitCode;
 
-use clap::Parser;
-use groundswell_engine::{Error, Options, Stats, read_script};
+use clap::{CommandFactory, Parser};
 
-use crate::args::{Cli, Command, Common};
+use crate::args::{Cli, Command};
 use crate::failure::Failure;
-use crate::output::Output;
 
 #[global_allocator]
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
@@ -40,26 +39,9 @@ fn main() -> ExitCode {
         Command::Solve(args) => solve::solve(args),
         Command::Explain(args) => explain::explain(args),
         Command::Bench(args) => bench::bench(args),
-        Command::Completions(args) => completions::completions(args),
+        Command::Completions(args) => completions::completions(args, Cli::command()),
         Command::Scheduler(args) => cluster::scheduler(args),
         Command::Worker(args) => cluster::worker(args),
     };
     result.map_or_else(Failure::report, |()| 0).into()
-}
-
-/// Runs a command that reads the whole script and writes one result.
-fn translate(
-    common: &Common,
-    options: &Options,
-    path: Option<&Path>,
-    write: impl FnOnce(&str, Vec<u8>, &mut dyn Write) -> Result<Stats, Error>,
-) -> Result<(), Failure> {
-    let (name, script) = read_script(common.script(), options.threads)?;
-    let mut output = Output::open(path, &common.inputs()?)?;
-    let bar = progress::Bar::start(&options.progress, path.is_none_or(|path| path == "-"));
-    let stats = write(&name, script, output.writer())?;
-    drop(bar);
-    output.commit()?;
-    common.report(&stats, options);
-    Ok(())
 }

@@ -26,6 +26,16 @@ pub enum Outcome {
     Stopped,
 }
 
+/// One script in one combination of settings, each as it is written on the command line.
+pub struct Row {
+    pub script: String,
+    pub strategy: String,
+    pub join_order: String,
+    pub threads: usize,
+    pub passes: String,
+    pub outcome: Outcome,
+}
+
 /// The run with the median time, or the first that does not finish. Bad input is a failure.
 pub fn median(script: &Path, flags: &[OsString], repeats: NonZeroU16, timeout: Duration) -> Result<Outcome, Failure> {
     let mut runs = Vec::new();

@@ -2,7 +2,6 @@
 
 use std::fmt;
 use std::io::Write;
-use std::sync::{Mutex, PoisonError};
 
 use tracing::{Event, Level, Subscriber};
 use tracing_subscriber::filter::Targets;
@@ -11,25 +10,15 @@ use tracing_subscriber::fmt::{FmtContext, FormatEvent, FormatFields};
 use tracing_subscriber::prelude::*;
 use tracing_subscriber::registry::LookupSpan;
 
+use crate::status;
+
 /// Writes to standard error. Unlike `eprint!`, it does not panic if that is closed.
 pub fn say(text: &str) {
     let _ = stderr().write_all(text.as_bytes());
 }
 
-/// The width of the status on the terminal's last line, which must be erased before anything else is shown.
-static STATUS_WIDTH: Mutex<usize> = Mutex::new(0);
-
-/// Replaces the status line, using no escape code. An empty text erases it.
-pub fn status(text: &str) {
-    let mut shown = STATUS_WIDTH.lock().unwrap_or_else(PoisonError::into_inner);
-    let width = std::mem::replace(&mut *shown, text.len());
-    if width > 0 || !text.is_empty() {
-        let _ = std::io::stderr().write_all(format!("\r{:width$}\r{text}", "").as_bytes());
-    }
-}
-
 fn stderr() -> std::io::Stderr {
-    status("");
+    status::erase();
     std::io::stderr()
 }
 
@@ -38,7 +27,7 @@ pub struct Stdout;
 
 impl Write for Stdout {
     fn write(&mut self, bytes: &[u8]) -> std::io::Result<usize> {
-        status("");
+        status::erase();
         std::io::stdout().write(bytes)
     }
 

@@ -11,8 +11,8 @@ use std::time::Duration;
 
 use clap::{Args, ValueEnum};
 
-use self::measure::Outcome;
-use crate::args::{JoinOrder, Passes, Strategy, passes};
+use self::measure::Row;
+use crate::common::{JoinOrder, Passes, Strategy, passes};
 use crate::data::Data;
 use crate::failure::Failure;
 use crate::output::Output;
@@ -62,16 +62,6 @@ enum Format {
     Table,
     Csv,
     Json,
-}
-
-/// One script in one combination of settings, each as it is written on the command line.
-struct Row {
-    script: String,
-    strategy: String,
-    join_order: String,
-    threads: usize,
-    passes: String,
-    outcome: Outcome,
 }
 
 fn word(choice: &impl ValueEnum) -> String {

@@ -1,9 +1,8 @@
 //! The results of a benchmark as a table, CSV and JSON. All three have the same columns.
 
-use groundswell_engine::Json;
+use serde_json::{Value, json};
 
-use super::Row;
-use super::measure::Outcome;
+use super::measure::{Outcome, Row};
 
 const COLUMNS: [&str; 16] = [
     "script",
@@ -33,32 +32,30 @@ impl Row {
         }
     }
 
-    fn cells(&self) -> Vec<Json> {
-        let text = |text: &str| Json::from(text);
-        let threads = Json::from(self.threads as u64);
+    fn cells(&self) -> Vec<Value> {
         let mut cells = vec![
-            text(&self.script),
-            text(&self.strategy),
-            text(&self.join_order),
-            threads,
-            text(&self.passes),
-            text(self.status()),
+            json!(self.script),
+            json!(self.strategy),
+            json!(self.join_order),
+            json!(self.threads),
+            json!(self.passes),
+            json!(self.status()),
         ];
         if let Outcome::Done(figures) = &self.outcome {
-            cells.extend([figures.seconds].into_iter().chain(figures.phases).map(Json::from));
-            cells.extend(figures.counts.map(Json::from));
+            cells.extend([figures.seconds].into_iter().chain(figures.phases).map(Value::from));
+            cells.extend(figures.counts.map(Value::from));
         }
-        cells.resize_with(COLUMNS.len(), || Json::Null);
+        cells.resize(COLUMNS.len(), Value::Null);
         cells
     }
 }
 
 /// The header and the rows, with `text` applied to what the user wrote.
 fn grid(rows: &[Row], text: fn(&str) -> String) -> Vec<Vec<String>> {
-    let show = |cell: &Json| match cell {
-        Json::Null => String::new(),
-        Json::Text(words) => text(words),
-        Json::Number(seconds) => format!("{seconds:.3}"),
+    let show = |cell: &Value| match cell {
+        Value::Null => String::new(),
+        Value::String(words) => text(words),
+        Value::Number(seconds) if seconds.is_f64() => format!("{:.3}", seconds.as_f64().unwrap_or_default()),
         other => other.to_string(),
     };
     [COLUMNS.map(String::from).to_vec()]
@@ -97,6 +94,6 @@ pub fn csv(rows: &[Row]) -> String {
 }
 
 pub fn json(rows: &[Row]) -> String {
-    let runs = rows.iter().map(|row| Json::Object(COLUMNS.into_iter().zip(row.cells()).collect()));
-    format!("{}\n", Json::Object(vec![("runs", runs.collect())]))
+    let run = |row: &Row| Value::Object(COLUMNS.map(String::from).into_iter().zip(row.cells()).collect());
+    format!("{}\n", json!({ "runs": rows.iter().map(run).collect::<Value>() }))
 }
