@@ -3,7 +3,9 @@
 use fastrand::Rng;
 use groundswell_logic::{Cell, Op, Pool, Rest, Sort, Table, Term};
 
-use crate::relation::columns;
+fn columns(rows: &[Vec<Cell>], width: usize) -> Vec<Vec<Cell>> {
+    (0..width).map(|column| rows.iter().map(|row| row[column]).collect()).collect()
+}
 
 #[test]
 fn look_ups_agree_with_a_search() {
