@@ -4,8 +4,11 @@
 //! fewer: by units, by pure literals, and by cliques of binary clauses, which say "at most one".
 //! A model of what is left, with the literals that were fixed, is a model of the encoding.
 
-use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::num::NonZeroI32;
+
+use pindakaas::solver::cadical::Cadical;
+use pindakaas::solver::{Assumptions, FailedAssumptions, SolveResult, TermSignal, TerminateCallback};
+use pindakaas::{ClauseDatabase, Valuation};
 
 use super::budget::{Budget, Halt};
 use super::circuit::Selector;
@@ -18,22 +21,12 @@ use super::model::Model;
 /// A smaller clique is left as its pairs, and so is any among few clauses.
 const MIN_CLIQUE: usize = 16;
 const MIN_PAIRS_FOR_CLIQUES: usize = 4096;
-/// A solver of this size is freed on a thread of its own, which the process does not wait for.
-const MIN_SIZE_TO_FREE_LATER: usize = 1 << 14;
 
 pub enum Verdict {
     Sat(Model),
     /// The formulas of these selectors, with those that have none, have no model.
     Unsat(Vec<Selector>),
     Stopped,
-}
-
-struct Stop(Arc<AtomicBool>);
-
-impl cadical::Callbacks for Stop {
-    fn terminate(&mut self) -> bool {
-        self.0.load(Ordering::Relaxed)
-    }
 }
 
 enum Answer {
@@ -120,28 +113,30 @@ fn search(clauses: &Clauses, selectors: &[Selector], budget: &Budget) -> Result<
         clauses.pairs.len(),
         clauses.long.len()
     );
-    let mut solver = cadical::Solver::<Stop>::new();
-    solver.reserve(count);
-    clauses.units().map(number).filter(|&lit| lit != 0).for_each(|lit| solver.add_clause([lit]));
-    let loaded = clauses.pairs.iter().map(|pair| &pair[..]).chain(split(&clauses.long)).try_for_each(|clause| {
-        solver.add_clause(clause.iter().copied().map(number));
-        budget.poll()
-    });
-    solver.set_callbacks(Some(Stop(budget.stop.clone())));
+    let raw = |lit: Lit| NonZeroI32::new(number(lit)).map(pindakaas::Lit::from_raw);
+    let mut solver = Cadical::default();
+    solver.new_var_range(count as usize);
+    let (units, mut buffer): (Vec<Lit>, _) = (clauses.units().filter(|&lit| number(lit) != 0).collect(), Vec::new());
+    for clause in units.chunks(1).chain(clauses.pairs.as_flattened().chunks(2)).chain(split(&clauses.long)) {
+        buffer.clear();
+        buffer.extend(clause.iter().copied().filter_map(raw));
+        // Only the empty clause is refused, and there is none.
+        let _ = solver.add_clause_from_slice(&buffer);
+        budget.poll()?;
+    }
+    let budget = budget.clone();
+    let signal = move || if budget.poll().is_ok() { TermSignal::Continue } else { TermSignal::Terminate };
+    solver.set_terminate_callback(Some(signal));
     tracing::debug!("loaded the clauses");
-    let assumed = || selectors.iter().copied().filter(|selector| number(selector.0) != 0);
-    let answer = match loaded.ok().and_then(|()| solver.solve_with(assumed().map(|selector| number(selector.0)))) {
-        Some(true) => {
-            let value =
-                |var: usize| if numbers[var] == 0 { fixed(var) } else { solver.value(numbers[var]) == Some(true) };
+    match solver.solve_assuming(selectors.iter().filter_map(|selector| raw(selector.0))) {
+        SolveResult::Satisfied(model) => {
+            let value = |var: usize| raw(Lit::of_var(var)).map_or_else(|| fixed(var), |lit| model.value(lit));
             Ok(Answer::Values((0..numbers.len()).map(value).collect()))
         }
-        Some(false) => Ok(Answer::Failed(assumed().filter(|selector| solver.failed(number(selector.0))).collect())),
-        None => Err(Halt::Stopped),
-    };
-    if clauses.size() >= MIN_SIZE_TO_FREE_LATER {
-        // If no thread can be had, the solver is freed here.
-        let _ = std::thread::Builder::new().spawn(move || drop(solver));
+        SolveResult::Unsatisfiable(core) => {
+            let failed = |selector: &Selector| raw(selector.0).is_some_and(|lit| core.fail(lit));
+            Ok(Answer::Failed(selectors.iter().copied().filter(failed).collect()))
+        }
+        SolveResult::Unknown => Err(Halt::Stopped),
     }
-    answer
 }
