@@ -9,7 +9,7 @@ use std::path::{Path, PathBuf};
 use crate::common::Files;
 
 /// The root file of each crate that is checked.
-const CRATES: &[&str] = &["crates/executor/src/lib.rs", "src/bin/groundswell/main.rs"];
+const CRATES: &[&str] = &["crates/engine/src/lib.rs", "crates/executor/src/lib.rs", "src/bin/groundswell/main.rs"];
 
 /// A path of names. That of a module starts below the crate's root.
 type Names = Vec<String>;

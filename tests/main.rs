@@ -15,6 +15,7 @@ mod layers;
 mod library;
 mod manual;
 mod paper;
+mod pipeline;
 mod property;
 mod qe;
 mod scaling;

@@ -10,7 +10,7 @@ use ballista_core::config::TaskSchedulingPolicy;
 use ballista_executor::executor_process::{ExecutorProcessConfig, start_executor_process};
 use groundswell_columns::memory::{Memory, system};
 use groundswell_columns::unfinished::Unfinished;
-use groundswell_executor::shards::{WorkersError, Writer};
+use groundswell_executor::shards::{Shard, WorkersError, Writer};
 use groundswell_executor::{Error, Executor};
 
 use crate::function::Codec;
@@ -87,7 +87,7 @@ impl Worker {
             error => WorkersError::Limit(format!("{}: {error}", failure.place)),
         })?;
         // Shared storage may report a failed write only now, and this machine may be the next to go.
-        let path = folder.join(writer.work().file_name(part));
+        let path = folder.join(Shard::Part(part).name(writer.work().compression));
         let synced = File::options().write(true).open(&path).and_then(|file| file.sync_all());
         synced.map(|()| written).map_err(failed(format_args!("a worker cannot write {}", path.display())))
     }

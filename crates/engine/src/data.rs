@@ -4,7 +4,8 @@ use groundswell_logic::{Definition, Func, Pool};
 use groundswell_parser::{Command, Parser, Position, suggestion};
 use groundswell_tables::{LoadOptions, Loader};
 
-use crate::{Error, Options};
+use crate::error::Error;
+use crate::options::Options;
 
 pub(crate) struct Data<'a> {
     pub loader: Loader,

@@ -1,5 +1,6 @@
 //! Why a run fails.
 
+use groundswell_executor::shards::WorkersError;
 use groundswell_tables::LoadError;
 
 #[derive(Debug, thiserror::Error)]
@@ -19,11 +20,14 @@ pub enum Error {
     /// No solver can answer, or one has failed or given a wrong model.
     #[error("{0}")]
     Solver(String),
+    /// The builtin solver does not take the problem, for this reason.
+    #[error("the builtin solver cannot take this problem: {0}")]
+    Unfit(groundswell_solver::cnf::Unfit),
     /// The scheduler cannot be reached, or the workers have failed.
     #[error("{0}")]
     Cluster(String),
     #[error("cannot write the output: {0}")]
-    Write(#[from] std::io::Error),
+    Write(#[source] std::io::Error),
 }
 
 impl Error {
@@ -35,9 +39,26 @@ impl Error {
     /// The failure of the query for the formula at `place`.
     pub(crate) fn in_query(place: &str, error: groundswell_executor::Error) -> Self {
         match error {
-            groundswell_executor::Error::Write(error) => Self::Write(error),
+            groundswell_executor::Error::Write(error) => error.into(),
             groundswell_executor::Error::Stopped => Self::Timeout,
             error => Self::Limit(format!("{place}: {error}")),
+        }
+    }
+}
+
+/// A writer may fail for a reason of ours, as the pipe to a solver does.
+impl From<std::io::Error> for Error {
+    fn from(error: std::io::Error) -> Self {
+        error.downcast().unwrap_or_else(Self::Write)
+    }
+}
+
+impl From<WorkersError> for Error {
+    fn from(error: WorkersError) -> Self {
+        match error {
+            WorkersError::Limit(message) => Error::Limit(message),
+            WorkersError::Failed(message) => Error::Cluster(message),
+            WorkersError::Stopped => Error::Timeout,
         }
     }
 }

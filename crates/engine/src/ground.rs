@@ -5,42 +5,51 @@ use std::io::Write;
 use groundswell_logic::Term;
 use groundswell_parser::{Command, Position};
 
+use crate::back_end::Question;
+use crate::data::Data;
+use crate::error::Error;
+use crate::feed::Feed;
 use crate::grounder::Grounder;
+use crate::intake;
+use crate::options::Options;
 use crate::outlook::Outlook;
 use crate::script::Script;
+use crate::stats::Stats;
 use crate::transcript::{Output, Transcript};
-use crate::{Error, Options, Stats};
 
 /// Writes a script that is equivalent to `script`, without the quantifiers that can be removed.
 /// The whole script is read and checked before anything is written. `name` is for messages.
 pub fn ground(name: &str, script: Vec<u8>, options: &Options, out: &mut dyn Write) -> Result<Stats, Error> {
-    run(&mut Grounder::new(name, options), script, out)
+    let (grounder, out) = transcribe(name, script, options, Script::new(out))?;
+    Ok(Stats { bytes: out.finish()?, ..grounder.take_stats() })
 }
 
-pub(crate) fn run(grounder: &mut Grounder, script: Vec<u8>, out: &mut dyn Write) -> Result<Stats, Error> {
-    let mut out = Script::new(out);
-    transcribe(grounder, script, &mut out).inspect_err(|_| out.abandon())?;
-    Ok(Stats { bytes: out.bytes, ..std::mem::take(&mut grounder.stats) })
-}
-
-pub(crate) fn transcribe(grounder: &mut Grounder, script: Vec<u8>, out: &mut dyn Output) -> Result<(), Error> {
-    let (commands, mut outlook) = (grounder.read(script)?, Outlook::default());
-    commands.iter().for_each(|command| outlook.note(&grounder.stack.pool, &command.0));
-    tracing::info!("read {} commands in {:.1?}", commands.len(), grounder.stats.reading);
-    let mut transcript = Transcript::new(out, outlook);
-    let mut commands = commands.into_iter();
+pub(crate) fn transcribe<W: Output>(
+    name: &str,
+    script: Vec<u8>,
+    options: &Options,
+    out: W,
+) -> Result<(Grounder, W), Error> {
+    let (mut grounder, mut data, mut outlook) = (Grounder::new(name, options), Data::new(options), Outlook::default());
+    let mut commands = intake::read(&mut data, &mut grounder.stack, &grounder.runner, script)?.into_iter();
+    commands.as_slice().iter().for_each(|command| outlook.note(&grounder.stack.pool, &command.0));
+    let mut feed = Feed::new(Transcript::new(out), outlook);
     while let Some((command, position)) = commands.next() {
-        if let Some(command) = grounder.apply(command, position)? {
-            let queried =
-                if matches!(command, Command::CheckSat(_)) { queried(commands.as_slice()) } else { Vec::new() };
-            if matches!(command, Command::CheckSat(_)) {
-                transcript.outlook.checks_again = checks_again(commands.as_slice());
+        match intake::apply(&mut data, &mut grounder.stack, &grounder.runner, (command, position))? {
+            Some(Command::CheckSat(assumed)) => {
+                let assumed: Option<Vec<Term>> = assumed.map(|all| all.into_iter().map(|each| each.1).collect());
+                let (queried, is_followed) = (&queried(commands.as_slice()), checks_again(commands.as_slice()));
+                feed.check(
+                    &mut grounder,
+                    &Question { assumptions: assumed.as_deref(), queried, position, is_followed },
+                )?;
             }
-            transcript.command(grounder, &command, position, &queried)?;
+            Some(command) => feed.command(&mut grounder, &command, position)?,
+            None => {}
         }
     }
-    transcript.finish(grounder)?;
-    Ok(transcript.out.flush()?)
+    feed.finish(&mut grounder)?;
+    Ok((grounder, feed.back_end.out))
 }
 
 fn checks_again(upcoming: &[(Command, Position)]) -> bool {

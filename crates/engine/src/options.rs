@@ -5,23 +5,19 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
 use groundswell_columns::memory::Memory;
-use groundswell_planner::{Budget, JoinOrder, Strategy};
+use groundswell_planner::{Budget, JoinOrder, Strategy, sub};
 use groundswell_tables::{Header, Source};
 
-/// A planner stage.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Pass {
-    Tables,
-    Sub,
-    Qe,
-    Vgt,
-}
+use crate::progress::Progress;
+use crate::stage::Stage;
 
-impl Pass {
-    /// Every stage, with its name on the command line.
-    pub const ALL: &[(Pass, &str)] =
-        &[(Pass::Tables, "tables"), (Pass::Sub, "sub"), (Pass::Qe, "qe"), (Pass::Vgt, "vgt")];
-    pub const DEFAULT: &[Pass] = &[Pass::Tables, Pass::Qe, Pass::Vgt];
+/// A stage that can be chosen.
+#[derive(Clone, Copy, Debug)]
+pub struct Pass {
+    /// As on the command line.
+    pub name: &'static str,
+    pub is_default: bool,
+    pub start: fn(&Options) -> Box<dyn Stage>,
 }
 
 /// A table that gives a declared symbol or sort its meaning.
@@ -35,7 +31,8 @@ pub struct TableOption {
 
 #[derive(Clone, Debug)]
 pub struct Options {
-    pub passes: Vec<Pass>,
+    /// The stages to run, in this order, unless the default ones.
+    pub passes: Option<Vec<Pass>>,
     pub strategy: Strategy,
     pub join_order: JoinOrder,
     pub threads: usize,
@@ -53,17 +50,17 @@ pub struct Options {
     pub stop: Arc<AtomicBool>,
     /// How often the vGT stage may copy a variable that stays, if there is a limit.
     pub vgt_max_cost: Option<u64>,
-    pub sub_variant: crate::SubVariant,
+    pub sub_variant: sub::Variant,
     /// Leaves out the formulas that SUB has simplified, so that only unsat can be trusted.
     pub sub_delete: bool,
     /// Where the run notes how far it has come.
-    pub progress: std::sync::Arc<crate::Progress>,
+    pub progress: Arc<Progress>,
 }
 
 impl Default for Options {
     fn default() -> Self {
         Self {
-            passes: Pass::DEFAULT.to_vec(),
+            passes: None,
             strategy: Strategy::default(),
             join_order: JoinOrder::default(),
             threads: std::thread::available_parallelism().map_or(1, usize::from),
@@ -84,14 +81,6 @@ impl Default for Options {
 }
 
 impl Options {
-    pub(crate) fn usable_threads(&self) -> usize {
-        self.memory.threads(self.threads)
-    }
-
-    pub(crate) fn runs(&self, pass: Pass) -> bool {
-        self.passes.contains(&pass)
-    }
-
     pub(crate) fn budget(&self) -> Budget {
         let default = Budget::default();
         // Every sort that the planner enumerates must fit a cell.

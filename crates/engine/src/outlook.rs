@@ -8,11 +8,14 @@ pub(crate) struct Outlook {
     pub asks_model: bool,
     pub asks_core: bool,
     pub asks_values: bool,
-    /// Whether another check is known to follow the one at hand, before any `reset`.
-    pub checks_again: bool,
-    quantifiers: bool,
-    datatypes: bool,
-    functions: bool,
+    /// Whether the values of as many symbols as can be are to be read from the solver's own atoms.
+    pub lists_atoms: bool,
+    /// Whether the logic has uninterpreted functions.
+    pub allows_functions: bool,
+    /// What the script uses.
+    pub quantifiers: bool,
+    pub datatypes: bool,
+    pub functions: bool,
 }
 
 impl Outlook {

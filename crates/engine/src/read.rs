@@ -5,7 +5,7 @@ use std::path::Path;
 
 use groundswell_executor::compress::unpack;
 
-use crate::Error;
+use crate::error::Error;
 
 /// The name and the bytes of a script, which may be compressed and with no path is standard input.
 pub fn read_script(path: Option<&Path>, threads: usize) -> Result<(String, Vec<u8>), Error> {

@@ -9,16 +9,19 @@ use std::path::Path;
 use std::time::Instant;
 
 use groundswell_columns::unfinished::{self, Unfinished};
-use groundswell_executor::compress::{Compression, Encoder};
-use groundswell_executor::shards::{Assertion, Part, Work, Workers, WorkersError, Writer};
+use groundswell_executor::compress::{Compression, Counted, Encoder};
+use groundswell_executor::shards::{Assertion, Part, Shard, Work, Workers, Writer};
+use serde_json::{Value, json};
 
+use crate::error::Error;
+use crate::ground::transcribe;
 use crate::grounder::Grounder;
+use crate::options::Options;
+use crate::stats::Stats;
 use crate::transcript::Output;
-use crate::{Error, Json, Options, Stats};
 
 const MANIFEST: &str = "manifest.json";
 const MANIFEST_VERSION: u64 = 1;
-const ENDS: [&str; 2] = ["0-header.smt2", "2-footer.smt2"];
 
 pub struct Shards<'a> {
     /// If its name ends as a compressed file's does, so do those of its files.
@@ -30,9 +33,8 @@ pub struct Shards<'a> {
 
 /// The header and the footer, and the assertions whose instances go between them.
 struct Ends {
-    files: [Encoder<File>; 2],
+    files: [Counted<Encoder<File>>; 2],
     in_footer: bool,
-    bytes: u64,
     assertions: Vec<Assertion>,
 }
 
@@ -44,33 +46,26 @@ pub fn ground_in_shards(name: &str, script: Vec<u8>, options: &Options, shards: 
     fs::create_dir_all(folder).and_then(|()| earlier_files(folder)).map_err(in_folder)?;
     let write = || {
         let (staging, compression) = (Unfinished::folder_in(folder).map_err(in_folder)?, Compression::of_name(folder));
-        let [header, footer] = ENDS.map(|name| format!("{name}{}", compression.suffix()));
-        let open = |name| compression.encoder(File::create_new(staging.path().join(name))?);
-        let mut ends =
-            Ends { files: [open(&header)?, open(&footer)?], in_footer: false, bytes: 0, assertions: Vec::new() };
-        let mut grounder = Grounder::new(name, options);
-        crate::ground::transcribe(&mut grounder, script, &mut ends)?;
-        let (max_instances, max_held_rows) = (grounder.max_instances(), grounder.executor.max_held_rows());
+        let open = |shard: Shard| compression.encoder(File::create_new(staging.path().join(shard.name(compression)))?);
+        let files = [open(Shard::Header)?, open(Shard::Footer)?].map(Counted::new);
+        let (grounder, ends) =
+            transcribe(name, script, options, Ends { files, in_footer: false, assertions: Vec::new() })?;
+        let (max_instances, max_held_rows) =
+            (grounder.runner.max_instances(), grounder.runner.executor.max_held_rows());
         let work = Work { assertions: ends.assertions, parts, compression, max_instances, max_held_rows };
-        let (names, started): (Vec<String>, _) =
-            ((0..parts).map(|part| work.file_name(part)).collect(), Instant::now());
+        let started = Instant::now();
         let written = match workers {
             Some(workers) => workers.write(&grounder.stack.pool, &work, staging.path())?,
             None => write_parts(&grounder, work, staging.path())?,
         };
-        let mut stats = std::mem::take(&mut grounder.stats);
+        let [header, footer] = ends.files.map(|file| Part::of(file, 0));
+        let parts = (0..).map(Shard::Part).zip(written);
+        let files: Vec<_> =
+            [(Shard::Header, header?)].into_iter().chain(parts).chain([(Shard::Footer, footer?)]).collect();
+        let mut stats = grounder.take_stats();
         stats.executing += started.elapsed();
-        stats.instances += written.iter().map(|part| part.instances).sum::<u64>();
-        stats.bytes = ends.bytes + written.iter().map(|part| part.text_bytes).sum::<u64>();
-        let [header_bytes, footer_bytes] = ends.files.map(|file| io::Result::Ok(file.finish()?.metadata()?.len()));
-        let mut files = vec![Listed { name: header, role: "header", bytes: header_bytes?, instances: None }];
-        files.extend(names.into_iter().zip(written).map(|(name, part)| Listed {
-            name,
-            role: "part",
-            bytes: part.file_bytes,
-            instances: Some(part.instances),
-        }));
-        files.push(Listed { name: footer, role: "footer", bytes: footer_bytes?, instances: None });
+        stats.instances += files.iter().map(|file| file.1.instances).sum::<u64>();
+        stats.bytes = files.iter().map(|file| file.1.text_bytes).sum();
         publish(staging.path(), folder, &files, stats.instances).map_err(in_folder)?;
         Ok(stats)
     };
@@ -79,41 +74,33 @@ pub fn ground_in_shards(name: &str, script: Vec<u8>, options: &Options, shards: 
 
 fn write_parts(grounder: &Grounder, work: Work, folder: &Path) -> Result<Vec<Part>, Error> {
     let (parts, mut writer) = (work.parts, Writer::new(grounder.stack.pool.clone(), work));
-    let announce = |line, estimate| grounder.options.progress.begin(line, estimate);
-    let write = |part| writer.write(&grounder.executor, part, folder, announce);
+    let announce = |line, estimate| grounder.runner.progress.begin(line, estimate);
+    let write = |part| writer.write(&grounder.runner.executor, part, folder, announce);
     (0..parts).map(write).collect::<Result<_, _>>().map_err(|failure| Error::in_query(&failure.place, failure.error))
 }
 
-/// A line of the manifest.
-struct Listed {
-    name: String,
-    role: &'static str,
-    bytes: u64,
-    instances: Option<u64>,
-}
-
-fn publish(staging: &Path, folder: &Path, files: &[Listed], instances: u64) -> io::Result<()> {
-    let mut lines = Vec::new();
-    for Listed { name, role, bytes, instances } in files {
-        if fs::metadata(staging.join(name))?.len() != *bytes {
+fn publish(staging: &Path, folder: &Path, files: &[(Shard, Part)], instances: u64) -> io::Result<()> {
+    let (mut names, mut lines) = (Vec::new(), Vec::<Value>::new());
+    for &(shard, Part { instances, file_bytes: bytes, .. }) in files {
+        let name = shard.name(Compression::of_name(folder));
+        if fs::metadata(staging.join(&name))?.len() != bytes {
             return Err(io::Error::other(format!("{name} does not have the {bytes} bytes that were written to it")));
         }
-        let fields = [("name", name.as_str().into()), ("role", (*role).into()), ("bytes", (*bytes).into())];
-        lines
-            .push(Json::Object(fields.into_iter().chain(instances.map(|count| ("instances", count.into()))).collect()));
+        lines.push(match shard {
+            Shard::Header => json!({"name": name, "role": "header", "bytes": bytes}),
+            Shard::Part(_) => json!({"name": name, "role": "part", "bytes": bytes, "instances": instances}),
+            Shard::Footer => json!({"name": name, "role": "footer", "bytes": bytes}),
+        });
+        names.push(name);
     }
-    let manifest = Json::Object(vec![
-        ("format", "groundswell-shards".into()),
-        ("version", MANIFEST_VERSION.into()),
-        ("instances", instances.into()),
-        ("files", Json::Array(lines)),
-    ]);
+    let manifest =
+        json!({"format": "groundswell-shards", "version": MANIFEST_VERSION, "instances": instances, "files": lines});
     fs::write(staging.join(MANIFEST), format!("{manifest}\n"))?;
     // Two runs must not mix their files. Some file systems cannot lock a folder.
     let _lock = File::open(folder).inspect(|folder| _ = folder.lock());
     unfinished::uninterrupted(|| {
         earlier_files(folder)?.iter().try_for_each(|name| fs::remove_file(folder.join(name)))?;
-        let mut names = files.iter().map(|file| file.name.as_str()).chain([MANIFEST]);
+        let mut names = names.iter().map(String::as_str).chain([MANIFEST]);
         names.try_for_each(|name| fs::rename(staging.join(name), folder.join(name)))
     })
 }
@@ -121,11 +108,6 @@ fn publish(staging: &Path, folder: &Path, files: &[Listed], instances: u64) -> i
 /// What an earlier run left in a folder, the manifest first. Any other file is an error, as it could
 /// be joined with ours.
 fn earlier_files(folder: &Path) -> io::Result<Vec<String>> {
-    let is_ours = |name: &str| {
-        let name = name.strip_suffix(".gz").or(name.strip_suffix(".zst")).unwrap_or(name);
-        let number = name.strip_prefix("1-part-").and_then(|rest| rest.strip_suffix(".smt2"));
-        ENDS.contains(&name) || number.is_some_and(|number| number.parse::<u32>().is_ok())
-    };
     let is_manifest = |name: &str| {
         name == MANIFEST
             && fs::read_to_string(folder.join(name)).map_or_else(
@@ -137,7 +119,7 @@ fn earlier_files(folder: &Path) -> io::Result<Vec<String>> {
     for entry in fs::read_dir(folder)? {
         match entry?.file_name().to_string_lossy().into_owned() {
             name if is_manifest(&name) => names.insert(0, name),
-            name if is_ours(&name) => names.push(name),
+            name if Shard::of_name(&name).is_some() => names.push(name),
             name if name.starts_with(unfinished::PREFIX) => {
                 tracing::debug!("{name} is the work of another run, or was left by one that was killed");
             }
@@ -152,7 +134,7 @@ fn earlier_files(folder: &Path) -> io::Result<Vec<String>> {
 
 impl Write for Ends {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.files[usize::from(self.in_footer)].write(bytes).inspect(|&count| self.bytes += count as u64)
+        self.files[usize::from(self.in_footer)].write(bytes)
     }
 
     fn flush(&mut self) -> io::Result<()> {
@@ -167,15 +149,5 @@ impl Output for Ends {
 
     fn barrier(&mut self, is_last: bool) {
         self.in_footer |= is_last || !self.assertions.is_empty();
-    }
-}
-
-impl From<WorkersError> for Error {
-    fn from(error: WorkersError) -> Self {
-        match error {
-            WorkersError::Limit(message) => Error::Limit(message),
-            WorkersError::Failed(message) => Error::Cluster(message),
-            WorkersError::Stopped => Error::Timeout,
-        }
     }
 }

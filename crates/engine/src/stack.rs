@@ -8,9 +8,12 @@ use groundswell_parser::Position;
 use groundswell_planner::tables::{Definitions, Level, defining};
 use rustc_hash::FxHashMap;
 
+/// A table or an enumeration with more rows than this is printed only if the ground formulas need it.
+pub(crate) const SMALL_TABLE: usize = 256;
+
 /// Items are numbered in the order of the script.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub(crate) struct ItemId(u64);
+pub struct ItemId(u64);
 
 #[derive(Clone)]
 pub(crate) struct Item {
@@ -42,17 +45,37 @@ pub(crate) struct Assertion {
     pub rest: Term,
 }
 
+impl From<Term> for Assertion {
+    fn from(written: Term) -> Self {
+        Self { written, label: None, defines: Vec::new(), rest: written }
+    }
+}
+
+impl Kind {
+    /// The symbols that it brings into scope.
+    pub fn symbols(&self) -> &[Func] {
+        match self {
+            Kind::Declaration(func) | Kind::Definition(func) | Kind::Label(func) => std::slice::from_ref(func),
+            Kind::Recursive(funcs) => funcs,
+            Kind::Assertion(assertion) => assertion.label.as_slice(),
+            Kind::Sort(_) | Kind::Datatypes(_) | Kind::Interpretation(_) => &[],
+        }
+    }
+}
+
 #[derive(Default)]
-pub(crate) struct Stack {
+pub struct Stack {
     /// Shared with the executor while a plan runs.
     pub pool: Arc<Pool>,
     pub definitions: Definitions,
     pub level: Level,
-    pub items: BTreeMap<ItemId, Item>,
+    pub(crate) items: BTreeMap<ItemId, Item>,
     /// Whether declarations and definitions outlive their level.
     pub global_declarations: bool,
-    /// Set when an assertion stops being a definition, because its symbol has been given a table.
-    pub retracted: bool,
+    /// Every symbol that an assertion has ever been found to define.
+    pub defined: Vec<Func>,
+    /// How often an assertion has stopped being a definition, because its symbol was given a table.
+    pub retractions: usize,
     by_level: BTreeMap<Level, Vec<ItemId>>,
     /// The item that gives each defined symbol its meaning.
     origins: FxHashMap<Func, ItemId>,
@@ -74,7 +97,7 @@ impl Stack {
     }
 
     /// The item that defines a symbol.
-    pub fn origin(&self, func: Func) -> Option<&Item> {
+    pub(crate) fn origin(&self, func: Func) -> Option<&Item> {
         self.items.get(self.origins.get(&func)?)
     }
 
@@ -84,8 +107,32 @@ impl Stack {
             && matches!(self.origin(func), Some(Item { kind: Kind::Assertion(assertion), .. }) if assertion.label != Some(func))
     }
 
+    /// The symbols in scope.
+    pub fn symbols(&self) -> impl Iterator<Item = Func> {
+        self.items.values().flat_map(|item| item.kind.symbols()).copied()
+    }
+
+    /// Those that were declared, whether or not they have been given a meaning since.
+    pub fn declared(&self) -> Vec<Func> {
+        let func = |kind: &Kind| if let Kind::Declaration(func) = *kind { Some(func) } else { None };
+        self.items.values().filter_map(|item| func(&item.kind)).collect()
+    }
+
+    /// The `:named` terms in scope.
+    pub fn labels(&self) -> impl Iterator<Item = Func> {
+        let named = self.items.values().filter(|item| matches!(item.kind, Kind::Label(_) | Kind::Assertion(_)));
+        named.flat_map(|item| item.kind.symbols()).copied()
+    }
+
+    /// Adds a formula that lasts until `level` is popped.
+    pub fn assert(&mut self, formula: Term, level: Level, position: Position) {
+        let top = std::mem::replace(&mut self.level, level);
+        self.add(Kind::Assertion(formula.into()), Vec::new(), position);
+        self.level = top;
+    }
+
     /// Adds an item, with the definitions that it makes.
-    pub fn add(&mut self, kind: Kind, definitions: Vec<Definition>, position: Position) {
+    pub(crate) fn add(&mut self, kind: Kind, definitions: Vec<Definition>, position: Position) {
         let scoped = !self.global_declarations || matches!(kind, Kind::Assertion(_) | Kind::Interpretation(_));
         let (id, level) = (self.next, if scoped { self.level } else { 0 });
         self.next.0 += 1;
@@ -109,7 +156,7 @@ impl Stack {
         else {
             return;
         };
-        (assertion.rest, self.retracted) = (assertion.written, true);
+        (assertion.rest, self.retractions) = (assertion.written, self.retractions + 1);
         for func in std::mem::take(&mut assertion.defines) {
             self.undefine(func);
         }
@@ -145,7 +192,7 @@ impl Stack {
     }
 
     /// Pops every level, and removes the items of the base that fail `keep`.
-    pub fn clear(&mut self, keep: impl Fn(&Kind) -> bool) {
+    pub(crate) fn clear(&mut self, keep: impl Fn(&Kind) -> bool) {
         self.pop(self.level);
         let base = self.by_level.remove(&0).unwrap_or_default();
         let (kept, removed): (Vec<_>, Vec<_>) = base.into_iter().partition(|id| keep(&self.items[id].kind));
@@ -154,13 +201,8 @@ impl Stack {
     }
 
     /// Takes as definitions those conjuncts of an assertion that are, and that `accept` passes.
-    /// Returns the symbols defined.
-    pub fn find_definitions(
-        &mut self,
-        id: ItemId,
-        mut accept: impl FnMut(&mut Self, &Definition) -> bool,
-    ) -> Vec<Func> {
-        let Some(Item { kind: Kind::Assertion(assertion), level, .. }) = self.items.get(&id) else { return Vec::new() };
+    pub(crate) fn find_definitions(&mut self, id: ItemId, mut accept: impl FnMut(&mut Self, &Definition) -> bool) {
+        let Some(Item { kind: Kind::Assertion(assertion), level, .. }) = self.items.get(&id) else { return };
         let (level, formula, mut found) = (*level, assertion.rest, Vec::new());
         let is_and = |pool: &Pool, term| pool.op(term) == Some(Op::And);
         let mut conjuncts = vec![formula];
@@ -188,6 +230,6 @@ impl Stack {
                 assertion.rest = rest;
             }
         }
-        found
+        self.defined.extend(found);
     }
 }

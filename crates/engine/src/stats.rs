@@ -21,10 +21,13 @@ pub struct Stats {
     pub bytes: u64,
     /// For each variable that stays quantified: where, which and why.
     pub kept: Vec<String>,
-    /// Absent unless the stage had a quantifier to work on.
-    pub vgt: Option<crate::stages::vgt::Counts>,
-    pub(crate) qe: Option<crate::stages::qe::Figures>,
-    pub(crate) sub: Option<crate::stages::sub::Figures>,
+    /// The names and the values of the stages' own figures.
+    pub stages: Vec<(&'static str, String)>,
+}
+
+/// The time of a stage.
+pub(crate) fn seconds(time: Duration) -> String {
+    format!("{:.6} s", time.as_secs_f64())
 }
 
 impl fmt::Display for Stats {
@@ -41,8 +44,7 @@ impl fmt::Display for Stats {
         for (name, rows) in &self.tables {
             writeln!(f, "{:<22}{name}: {rows} rows", "table")?;
         }
-        self.sub.iter().try_for_each(|sub| write!(f, "{sub}"))?;
-        self.qe.iter().try_for_each(|qe| write!(f, "{qe}"))?;
+        self.stages.iter().try_for_each(|(name, value)| writeln!(f, "{name:<22}{value}"))?;
         let counts = [
             ("assertions", self.assertions),
             ("definitions found", self.definitions),
@@ -51,7 +53,6 @@ impl fmt::Display for Stats {
             ("variables eliminated", self.eliminated),
             ("variables kept", self.kept.len() as u64),
         ];
-        self.vgt.iter().try_for_each(|vgt| vgt.fmt(f))?;
         counts.iter().try_for_each(|(name, count)| writeln!(f, "{name:<22}{count}"))?;
         self.kept.iter().try_for_each(|kept| writeln!(f, "  {kept}"))
     }

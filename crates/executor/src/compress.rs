@@ -119,6 +119,28 @@ impl<W: Write> Write for Encoder<W> {
     }
 }
 
+/// Counts the bytes that go to a writer.
+pub struct Counted<W> {
+    pub out: W,
+    pub bytes: u64,
+}
+
+impl<W> Counted<W> {
+    pub fn new(out: W) -> Self {
+        Self { out, bytes: 0 }
+    }
+}
+
+impl<W: Write> Write for Counted<W> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.out.write(bytes).inspect(|&count| self.bytes += count as u64)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.out.flush()
+    }
+}
+
 fn write_both(out: &mut impl Write, mut slices: [IoSlice; 2]) -> io::Result<()> {
     let mut rest = &mut slices[..];
     while !rest.is_empty() {

@@ -9,7 +9,9 @@ pub mod compress;
 mod error;
 mod instances;
 mod logical;
+pub mod mentions;
 mod physical;
+mod read_back;
 mod resources;
 mod run;
 mod schedule;
@@ -21,5 +23,6 @@ mod values;
 
 pub use error::Error;
 pub use instances::{Filling, Group, Instances, Sink, Variant};
+pub use read_back::read_back;
 pub use resources::Counters;
 pub use run::{Executor, Run};

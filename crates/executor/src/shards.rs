@@ -3,14 +3,15 @@
 //! A part depends on nothing but the pool and the [`Work`], so any process can write it, and
 //! writing it twice gives the same bytes.
 
-use std::io::{self, Write};
+use std::fs::File;
+use std::io;
 use std::path::Path;
 use std::sync::Arc;
 
 use groundswell_logic::Pool;
 use groundswell_planner::plan::{Block, Plan, Root};
 
-use crate::compress::Compression;
+use crate::compress::{Compression, Counted, Encoder};
 use crate::logical::Share;
 use crate::run::Computed;
 use crate::text::{self, Layout};
@@ -89,9 +90,35 @@ fn blocks(plan: &Plan) -> impl Iterator<Item = &Block> {
     plan.roots.iter().filter_map(|root| if let Root::Block(block) = root { Some(block) } else { None })
 }
 
-impl Work {
-    pub fn file_name(&self, part: u32) -> String {
-        format!("1-part-{part:05}.smt2{}", self.compression.suffix())
+/// A file of a sharded output. The names sort in the order in which the files make a script.
+#[derive(Clone, Copy)]
+pub enum Shard {
+    Header,
+    Part(u32),
+    Footer,
+}
+
+impl Shard {
+    pub fn name(self, compression: Compression) -> String {
+        let stem = match self {
+            Self::Header => "0-header".into(),
+            Self::Part(number) => format!("1-part-{number:05}"),
+            Self::Footer => "2-footer".into(),
+        };
+        format!("{stem}.smt2{}", compression.suffix())
+    }
+
+    pub fn of_name(name: &str) -> Option<Self> {
+        let part = name.split(['-', '.']).nth(2).and_then(|number| number.parse().ok()).map(Self::Part);
+        let mut shards = [Self::Header, Self::Footer].into_iter().chain(part);
+        shards.find(|shard| shard.name(Compression::of_name(Path::new(name))) == name)
+    }
+}
+
+impl Part {
+    /// Finishes a file that holds so many instances.
+    pub fn of(file: Counted<Encoder<File>>, instances: u64) -> io::Result<Self> {
+        Ok(Self { instances, text_bytes: file.bytes, file_bytes: file.out.finish()?.metadata()?.len() })
     }
 }
 
@@ -126,7 +153,7 @@ impl Writer {
     ) -> Result<Part, Failure> {
         let in_file = |error| Failure { place: folder.display().to_string(), error: Error::Write(error) };
         let (file, unfinished) = Unfinished::file_in(folder).map_err(in_file)?;
-        let mut out = Counted { out: self.work.compression.encoder(file).map_err(in_file)?, bytes: 0 };
+        let mut out = Counted::new(self.work.compression.encoder(file).map_err(in_file)?);
         let (parts, mut instances) = (u64::from(self.work.parts), 0);
         for ((assertion, shares), computed) in self.work.assertions.iter().zip(&self.shares).zip(&mut self.computed) {
             for (block, &(first, of)) in blocks(&assertion.plan).zip(shares) {
@@ -146,23 +173,8 @@ impl Writer {
             }
             computed.take_if(|_| shares.iter().all(|&(first, of)| (first + of).min(parts) <= u64::from(part) + 1));
         }
-        let file_bytes = out.out.finish().and_then(|file| file.metadata()).map_err(in_file)?.len();
-        unfinished.finish(&folder.join(self.work.file_name(part))).map_err(in_file)?;
-        Ok(Part { instances, text_bytes: out.bytes, file_bytes })
-    }
-}
-
-struct Counted<W> {
-    out: W,
-    bytes: u64,
-}
-
-impl<W: Write> Write for Counted<W> {
-    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.out.write(bytes).inspect(|&count| self.bytes += count as u64)
-    }
-
-    fn flush(&mut self) -> io::Result<()> {
-        self.out.flush()
+        let written = Part::of(out, instances).map_err(in_file)?;
+        unfinished.finish(&folder.join(Shard::Part(part).name(self.work.compression))).map_err(in_file)?;
+        Ok(written)
     }
 }

@@ -14,6 +14,7 @@ mod polarity;
 pub mod qe;
 pub mod sub;
 pub mod tables;
+pub mod unfold;
 pub mod vgt;
 #[cfg(feature = "serde")]
 pub mod wire;

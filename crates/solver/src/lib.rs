@@ -1,2 +1,3 @@
 pub mod cnf;
 pub mod external;
+pub mod values;

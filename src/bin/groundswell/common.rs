@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use clap::{Args, ValueEnum};
 use groundswell_engine::memory::system;
-use groundswell_engine::{Options, Pass, Stats, SubVariant};
+use groundswell_engine::{Options, PASSES, Pass, Stats, SubVariant};
 
 use crate::data::Data;
 use crate::failure::Failure;
@@ -17,8 +17,7 @@ pub struct Common {
     script: Option<PathBuf>,
     #[command(flatten)]
     data: Data,
-    /// The stages to run: some of tables,sub,qe,vgt, or `none` [default: tables,qe,vgt]
-    #[arg(long, value_name = "LIST", value_parser = passes)]
+    #[arg(long, value_name = "LIST", value_parser = passes, help = passes_help())]
     passes: Option<Passes>,
     /// Which subformulas the sub stage replaces [default: normal]
     #[arg(long, value_name = "VARIANT")]
@@ -74,25 +73,30 @@ pub enum JoinOrder {
 #[derive(Clone)]
 pub struct Passes(pub Vec<Pass>);
 
+impl Default for Passes {
+    fn default() -> Self {
+        Self(PASSES.iter().copied().filter(|pass| pass.is_default).collect())
+    }
+}
+
 impl std::fmt::Display for Passes {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        let names: Vec<&str> = Pass::ALL.iter().filter(|pass| self.0.contains(&pass.0)).map(|pass| pass.1).collect();
+        let names: Vec<&str> = self.0.iter().map(|pass| pass.name).collect();
         f.write_str(&if names.is_empty() { "none".into() } else { names.join(",") })
     }
 }
 
+fn passes_help() -> String {
+    format!("The stages to run: some of {}, or `none` [default: {}]", Passes(PASSES.into()), Passes::default())
+}
+
+/// The stages run in their own order, whatever that of the list.
 pub fn passes(text: &str) -> Result<Passes, String> {
-    let pass = |name: &str| {
-        let names = || Pass::ALL.iter().map(|pass| pass.1).collect::<Vec<_>>().join(", ");
-        let found = Pass::ALL.iter().find(|pass| pass.1 == name.trim());
-        found
-            .map(|pass| pass.0)
-            .ok_or_else(|| format!("`{name}` is not a stage; choose from {}, or give `none` alone", names()))
-    };
-    if text == "none" {
-        Ok(Passes(Vec::new()))
-    } else {
-        text.split(',').map(pass).collect::<Result<_, _>>().map(Passes)
+    let names: Vec<&str> = text.split(',').map(str::trim).filter(|_| text != "none").collect();
+    let known: Vec<&str> = PASSES.iter().map(|pass| pass.name).collect();
+    match names.iter().find(|name| !known.contains(name)) {
+        Some(name) => Err(format!("`{name}` is not a stage; choose from {}, or give `none` alone", known.join(", "))),
+        None => Ok(Passes(PASSES.iter().copied().filter(|pass| names.contains(&pass.name)).collect())),
     }
 }
 
@@ -129,12 +133,12 @@ impl Common {
 
     pub fn options(&self) -> Result<Options, Failure> {
         let default = self.data.options()?;
-        let passes = self.passes.clone().map_or(default.passes.clone(), |passes| passes.0);
-        if (self.sub_variant.is_some() || self.sub_delete) && !passes.contains(&Pass::Sub) {
+        let passes = self.passes.clone().unwrap_or_default().0;
+        if (self.sub_variant.is_some() || self.sub_delete) && !passes.iter().any(|pass| pass.name == "sub") {
             return Err(Failure::usage("--sub-variant and --sub-delete need `sub` among the --passes".to_owned()));
         }
         Ok(Options {
-            passes,
+            passes: Some(passes),
             sub_variant: match self.sub_variant {
                 None | Some(Variant::Normal) => SubVariant::Normal,
                 Some(Variant::Eager) => SubVariant::Eager,

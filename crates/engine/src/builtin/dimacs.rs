@@ -7,48 +7,56 @@ use groundswell_logic::{Sort, Term, is_handle};
 use groundswell_parser::Command;
 use groundswell_solver::cnf::{Budget, Purpose};
 
-use super::circuit::Problem;
+use super::solver::Builtin;
+use crate::back_end::Question;
+use crate::data::Data;
+use crate::error::Error;
+use crate::feed::Feed;
 use crate::grounder::Grounder;
+use crate::intake;
+use crate::options::Options;
+use crate::outlook::Outlook;
 use crate::script::Script;
-use crate::stages::tables;
-use crate::{Error, Options, Stats};
+use crate::stack::Stack;
+use crate::stats::Stats;
 
 /// Writes clauses that have a model exactly if the script's one check does, or with no check, the
 /// assertions at its end. `name` is for messages.
 pub fn dimacs(name: &str, script: Vec<u8>, options: &Options, out: &mut dyn Write) -> Result<Stats, Error> {
-    let mut grounder = Grounder::new(name, options);
-    let commands = grounder.read(script)?;
+    let (mut grounder, mut data) = (Grounder::new(name, options), Data::new(options));
+    let Grounder { stack, runner, .. } = &mut grounder;
+    let commands = intake::read(&mut data, stack, runner, script)?;
     if let Some((_, at)) = commands.iter().filter(|command| matches!(command.0, Command::CheckSat(_))).nth(1) {
-        return Err(Error::Limit(format!("{}: this is a second check, and DIMACS holds one", grounder.place(*at))));
+        return Err(Error::Limit(format!("{}: this is a second check, and DIMACS holds one", runner.place(*at))));
     }
-    let mut assumptions = Vec::new();
-    for (command, position) in commands {
-        if let Some(Command::CheckSat(assumed)) = grounder.apply(command, position)? {
+    let (mut assumptions, mut question) = (Vec::new(), Question::default());
+    for command in commands {
+        question.position = command.1;
+        if let Some(Command::CheckSat(assumed)) = intake::apply(&mut data, stack, runner, command)? {
             assumptions.extend(assumed.into_iter().flatten().map(|assumption| assumption.1));
             break;
         }
     }
-    let facts = find_definitions(&mut grounder);
-    let problem = Problem::ground(&mut grounder, &assumptions, &facts, |_| false, Budget::generous(Arc::default()))?;
-    let encoding = problem.circuit.encode(Purpose::Writing);
+    let mut feed = Feed::new(Builtin::default(), Outlook { asks_model: true, lists_atoms: true, ..Outlook::default() });
+    feed.check(&mut grounder, &Question { assumptions: Some(&assumptions), ..question })?;
+    let facts = constants(&mut grounder.stack);
+    let (circuit, _) =
+        feed.back_end.posed.ground(&grounder.context(), &facts, |_| false, Budget::generous(Arc::default()))?;
+    let encoding = circuit.encode(Purpose::Writing);
     let encoding = encoding.map_err(|halt| Error::Limit(format!("{name} cannot be written as DIMACS: {halt}")))?;
     let mut out = Script::new(out);
     encoding.write_dimacs(&grounder.stack.pool, &mut out)?;
-    out.flush()?;
-    Ok(Stats { bytes: out.bytes, ..grounder.stats })
+    Ok(Stats { bytes: out.finish()?, ..grounder.take_stats() })
 }
 
-/// Takes the defining assertions as definitions. Returns the equations that fix constants, so that
-/// the map has their values.
-fn find_definitions(grounder: &mut Grounder) -> Vec<Term> {
-    let items = grounder.stack.items.keys().copied().collect();
-    let mut found = tables::find_definitions(grounder, items, tables::Precedence::First, false, |_, _| false);
-    found.retain(|&func| grounder.stack.is_asserted_constant(func));
-    let (pool, definitions) = grounder.stack.parts();
+/// The equations that fix constants, so that the map has their values.
+fn constants(stack: &mut Stack) -> Vec<Term> {
+    let fixed: Vec<_> = stack.defined.iter().copied().filter(|&func| stack.is_asserted_constant(func)).collect();
+    let (pool, definitions) = stack.parts();
     let equation = |func| {
         let constant = pool.call(func, &[]);
         let value = definitions.expand(pool, constant);
         (pool.sort(value) != Sort::INT || !is_handle(pool.cell(value))).then(|| pool.eq(constant, value))
     };
-    found.into_iter().filter_map(equation).collect()
+    fixed.into_iter().filter_map(equation).collect()
 }

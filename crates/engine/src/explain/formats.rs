@@ -3,9 +3,9 @@
 use std::fmt::Write;
 
 use groundswell_planner::outline::{Kind, Line, approximately};
+use serde_json::{Value, json};
 
-use super::Entry;
-use crate::json::Json;
+use super::entry::Entry;
 
 /// Longer formulas are cut in the formats that people read.
 const MAX_SHOWN: usize = 300;
@@ -57,7 +57,7 @@ pub(super) fn text(entries: &[Entry]) -> String {
 }
 
 pub(super) fn json(entries: &[Entry]) -> String {
-    fn line(of: &Line) -> Json {
+    fn line(of: &Line) -> Value {
         let kind = match of.kind {
             Kind::Check => "check",
             Kind::Formula => "formula",
@@ -68,34 +68,29 @@ pub(super) fn json(entries: &[Entry]) -> String {
             Kind::Template => "template",
             Kind::Hole => "hole",
         };
-        Json::Object(vec![
-            ("kind", kind.into()),
-            ("text", of.text.as_str().into()),
-            ("estimated_rows", of.estimate.map(f64::round).into()),
-            ("rows", of.rows.into()),
-            ("children", of.children.iter().map(line).collect()),
-        ])
+        let (estimate, children) = (of.estimate.map(count), Value::from_iter(of.children.iter().map(line)));
+        json!({"kind": kind, "text": of.text, "estimated_rows": estimate, "rows": of.rows, "children": children})
     }
-    let stay = |of: &super::Stay| {
-        let fields = [("variable", &of.variable), ("reason", &of.reason), ("advice", &of.advice)];
-        Json::Object(fields.into_iter().map(|(key, text)| (key, text.as_str().into())).collect())
-    };
-    let texts = |texts: &[String]| texts.iter().map(|text| Json::from(text.as_str())).collect();
     let entry = |of: &Entry| {
-        Json::Object(vec![
-            ("place", of.place.as_str().into()),
-            ("line", u64::from(of.line).into()),
-            ("name", of.name.as_deref().into()),
-            ("defines", texts(&of.defines)),
-            ("estimated_instances", of.estimate.round().into()),
-            ("instances", of.measured.map(|measured| measured.instances).into()),
-            ("seconds", of.measured.map(|measured| measured.time.as_secs_f64()).into()),
-            ("plan", of.plan.iter().map(line).collect()),
-            ("kept", of.kept.iter().map(stay).collect()),
-            ("datafusion", texts(&of.datafusion)),
-        ])
+        json!({
+            "place": of.place,
+            "line": of.line,
+            "name": of.name,
+            "defines": of.defines,
+            "estimated_instances": count(of.estimate),
+            "instances": of.measured.map(|measured| measured.instances),
+            "seconds": of.measured.map(|measured| measured.time.as_secs_f64()),
+            "plan": Value::from_iter(of.plan.iter().map(line)),
+            "kept": of.kept,
+            "datafusion": of.datafusion,
+        })
     };
-    format!("{}\n", Json::Object(vec![("assertions", entries.iter().map(entry).collect())]))
+    format!("{}\n", json!({"assertions": Value::from_iter(entries.iter().map(entry))}))
+}
+
+/// An estimate as a whole number, if it fits one.
+fn count(estimate: f64) -> Value {
+    if estimate < u64::MAX as f64 { json!(estimate.round() as u64) } else { json!(estimate.min(f64::MAX)) }
 }
 
 /// Rows flow along the edges: from step to step, and from a derived relation into its join.

@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
-use super::{Task, Timeout};
+use super::options::{Task, Timeout};
 
 /// How long the work has to stop once the time is up.
 pub const GRACE: Duration = Duration::from_secs(1);

@@ -5,18 +5,21 @@
 
 use std::path::Path;
 
+use groundswell_executor::mentions::Mentions;
 use groundswell_logic::eval::Interpreter;
 use groundswell_logic::{
     Cell, Codec, Definition, Func, FuncDecl, Op, Pool, Quantifier, Relation, Scratch, Sort, Term, Terms,
 };
 use groundswell_parser::Position;
-use groundswell_planner::tables::head;
+use groundswell_planner::tables::{gaps, head};
 use rustc_hash::FxHashSet;
 
-use super::mentions::{Mentions, mentions};
-use super::model::{Model, gaps};
+use super::model::Model;
 use super::session::Session;
-use crate::Error;
+use crate::error::Error;
+use crate::formula::{Form, Job};
+use crate::grounder::Grounder;
+use crate::planning;
 use crate::stack::{Kind, Stack};
 
 /// A domain with up to this many tuples is written whole.
@@ -32,14 +35,14 @@ impl Session<'_> {
 
     fn table(&mut self, name: &str, path: &Path, assumptions: &[Term]) -> Result<Vec<u8>, Error> {
         let (columns, mut bytes) = (self.columns(name, assumptions)?, Vec::new());
-        self.grounder.data.loader.export(&self.grounder.stack.pool, path, &columns, &mut bytes)?;
+        self.data.loader.export(&self.grounder.stack.pool, path, &columns, &mut bytes)?;
         Ok(bytes)
     }
 
     /// The label, the sort and the cells of each argument, and then of the value.
     pub fn columns(&mut self, name: &str, assumptions: &[Term]) -> Result<Vec<(String, Sort, Vec<Cell>)>, Error> {
         let stack = &self.grounder.stack;
-        let func = functions(stack).find(|&func| stack.pool.func_name(func) == name);
+        let func = stack.symbols().find(|&func| stack.pool.func_name(func) == name);
         let func =
             func.ok_or_else(|| Error::Mismatch(format!("--export {name}: `{name}` is not in scope at the check")))?;
         let FuncDecl { domain, range, .. } = stack.pool.func(func).clone();
@@ -50,7 +53,7 @@ impl Session<'_> {
             _ => self.listed_tuples(func, assumptions)?,
         };
         if !tuples.is_empty() {
-            tuples = Relation::new(tuples, self.grounder.options.threads).to_vectors();
+            tuples = Relation::new(tuples, self.options.threads).to_vectors();
         }
         let values = self.in_model(|model| values(model, func, &tuples))?;
         let arguments =
@@ -100,7 +103,7 @@ impl Session<'_> {
             let body = stack.definitions.get(other).filter(|_| !is_recursive).map(|definition| definition.body);
             body.is_some_and(|body| stack.definitions.depends_on(&stack.pool, body, func))
         };
-        let callers: FxHashSet<Func> = functions(stack).filter(leads_to_it).chain([func]).collect();
+        let callers: FxHashSet<Func> = stack.symbols().filter(leads_to_it).chain([func]).collect();
         let asserted = stack.items.values().filter_map(|item| match &item.kind {
             Kind::Assertion(assertion) => Some(assertion.rest),
             _ => None,
@@ -126,18 +129,16 @@ impl Session<'_> {
     }
 }
 
-/// The symbols in scope.
-fn functions(stack: &Stack) -> impl Iterator<Item = Func> {
-    stack
-        .items
-        .values()
-        .flat_map(|item| match &item.kind {
-            Kind::Declaration(func) | Kind::Definition(func) | Kind::Label(func) => std::slice::from_ref(func),
-            Kind::Recursive(funcs) => funcs,
-            Kind::Assertion(assertion) => assertion.label.as_slice(),
-            _ => &[],
-        })
-        .copied()
+/// The applications of some symbols in the ground instances of terms.
+fn mentions(grounder: &mut Grounder, terms: &[Term], of: &FxHashSet<Func>) -> Result<Mentions, Error> {
+    let (cx, mut found) = (&mut grounder.context(), Mentions::default());
+    let form = |term| if cx.stack.pool.sort(term) == Sort::BOOL { Form::Assertions } else { Form::Term };
+    let jobs: Vec<Job> =
+        terms.iter().map(|&term| Job { term, form: form(term), position: Position::default() }).collect();
+    for (&job, plan) in jobs.iter().zip(planning::plans(cx, &jobs)?) {
+        found.add(&cx.runner.executor, &mut cx.stack.pool, &plan, of).map_err(|error| cx.runner.failure(job, error))?;
+    }
+    Ok(found)
 }
 
 /// The arguments that a symbol's table lists, if it is a table.

@@ -1,13 +1,15 @@
 //! Decides only the last check of a script, and keeps its model for questions.
 
 use groundswell_logic::Term;
-use groundswell_parser::{Command, Parser, Position};
+use groundswell_parser::{Command, Position};
 use groundswell_tables::RecordBatch;
 
-use super::external::Verdict;
-use super::session::{Session, Step};
-use super::{SolveOptions, exact};
-use crate::{Error, Options};
+use super::commands::Step;
+use super::options::SolveOptions;
+use super::session::Session;
+use crate::back_end::Verdict;
+use crate::error::Error;
+use crate::options::Options;
 
 /// A session that has just answered a check.
 pub struct Checked<'a> {
@@ -22,9 +24,9 @@ pub fn last_check<T>(
     solving: &SolveOptions,
     then: impl FnOnce(&mut Checked) -> T,
 ) -> Result<T, Error> {
-    let (exact, mut replies) = (exact(options), std::io::sink());
-    let mut session = Session::new(name, options, &exact, solving, &mut replies);
-    let mut steps = session.read_all(&mut Parser::new(name, script).on_threads(options.usable_threads()))?;
+    let mut replies = std::io::sink();
+    let mut session = Session::new(name, options, solving, &mut replies);
+    let mut steps = session.read_all(script)?;
     let check = match steps.iter().rposition(|step| matches!(step.command, Command::CheckSat(_))) {
         Some(last) => steps.split_off(last).swap_remove(0),
         None => Step { command: Command::CheckSat(None), position: Position::default(), is_implied: false },
@@ -49,7 +51,7 @@ impl Checked<'_> {
         let answer =
             answer.ok_or_else(|| Error::Mismatch(format!("`{symbol}` has no values, as there is no model")))?;
         let assumptions: Vec<Term> = answer.assumptions.iter().map(|assumption| assumption.1).collect();
-        let (columns, grounder) = (self.session.columns(symbol, &assumptions)?, &self.session.grounder);
-        Ok(grounder.data.loader.batch(&grounder.stack.pool, symbol, &columns)?)
+        let columns = self.session.columns(symbol, &assumptions)?;
+        Ok(self.session.data.loader.batch(&self.session.grounder.stack.pool, symbol, &columns)?)
     }
 }

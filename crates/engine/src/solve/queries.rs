@@ -2,43 +2,48 @@
 
 use groundswell_logic::{Func, Sort, Term, print};
 use groundswell_parser::Position;
-use groundswell_solver::external::syntax;
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashSet;
 
-use super::check::{Answer, Source};
-use super::external::{External, Verdict};
-use super::model::{Assignment, Model};
-use super::session::{Reply, Session};
-use crate::Error;
-use crate::stack::{Kind, Stack};
+use super::model::Model;
+use super::session::{Answer, Reply, Session, Source};
+use super::solvers::Solvers;
+use crate::back_end::{Answers, Verdict};
+use crate::error::Error;
+use crate::feed::Feed;
+use crate::grounder::Grounder;
+use crate::options::Options;
+use crate::stack::Kind;
+use crate::stage::Keeps;
 
 const NO_MODEL: Reply = Reply::Refusal("there is no model: that takes a `sat` answer for the current assertions");
 const NO_CORE: Reply = Reply::Refusal("there is no core: that takes an `unsat` answer for the current assertions");
 
-impl<'a> Session<'a> {
+/// The back end that gave an answer, unless it has failed since.
+fn answerer<'a>(answer: &Option<Answer>, solvers: &'a mut Solvers) -> Result<&'a mut Feed<dyn Answers>, Error> {
+    let feed = if let Some(Answer { source: Source::Solver(which), .. }) = answer { solvers.get(*which) } else { None };
+    feed.ok_or_else(|| Error::Solver("the solver that gave the last answer has ended".into()))
+}
+
+impl Session<'_> {
     fn answered(&self, verdict: Verdict) -> Option<&Answer> {
         self.answer.as_ref().filter(|answer| answer.verdict == verdict)
     }
 
-    /// The solver that gave the last answer, if that was an external one.
-    fn answerer(&mut self) -> Option<&mut External> {
-        self.external.as_mut().filter(|_| self.answer.as_ref().is_some_and(Answer::is_external))
-    }
-
     /// Works with the model of the last check, which must have answered `sat`.
-    pub fn in_model<T>(&mut self, work: impl FnOnce(&mut Model<'a>) -> Result<T, Error>) -> Result<T, Error> {
+    pub fn in_model<T>(&mut self, work: impl FnOnce(&mut Model) -> Result<T, Error>) -> Result<T, Error> {
         let mut model = match self.model.take() {
             Some(model) => model,
             None => {
-                let assignment = match self.answerer() {
-                    Some(external) => {
-                        let (entries, repairs) =
-                            (external.list("(get-model)")?, external.transcript.repairs().to_vec());
-                        Assignment::read(&mut self.grounder.stack, &entries, repairs)
-                    }
-                    None => Assignment::of_builtin(&mut self.grounder.stack, self.builtin.model()?, self.exact.threads),
-                };
-                Model::new(self.name, self.exact, &mut self.grounder.stack, assignment, &self.solving.solver)
+                let feed = answerer(&self.answer, &mut self.solvers)?;
+                let assignment = feed.back_end.assignment(&mut self.grounder.context(), feed.repairs().to_vec())?;
+                let (threads, memory, stop) =
+                    (self.options.threads, self.options.memory.clone(), self.options.stop.clone());
+                let judge = Grounder::new(
+                    &self.grounder.runner.script,
+                    &Options { threads, memory, stop, ..Options::default() },
+                );
+                let program = self.solving.solver.program();
+                Model::new(judge.keeping(Keeps::Equivalence), &mut self.grounder.stack, assignment, program)
             }
         };
         let result = model.with_pool(&mut self.grounder.stack.pool, work);
@@ -78,12 +83,13 @@ impl<'a> Session<'a> {
             // Only the solver that found the model knows how it reads, say, a division by zero.
             let expanded = definitions.expand(pool, term);
             let can_be_asked = !pool.has_quantifier(term) && !pool.has_quantifier(expanded);
-            match self
-                .external
-                .as_mut()
-                .filter(|_| can_be_asked && self.answer.as_ref().is_some_and(Answer::is_external))
-            {
-                Some(external) => values.extend(external.values(&mut self.grounder, &[term], position)?),
+            let feed = answerer(&self.answer, &mut self.solvers)?;
+            let theirs = can_be_asked.then(|| {
+                feed.finish(&mut self.grounder)?;
+                feed.back_end.values(&mut self.grounder.context(), &[term], position)
+            });
+            match theirs.transpose()?.flatten() {
+                Some(theirs) => values.extend(theirs),
                 None => values.push(self.in_model(|model| model.open_value(rest, position))?),
             }
         }
@@ -98,27 +104,19 @@ impl<'a> Session<'a> {
 
     pub fn get_assignment(&mut self, position: Position) -> Result<Reply, Error> {
         let stack = &self.grounder.stack;
-        let formulas = labels(stack).filter(|&label| stack.pool.func(label).range == Sort::BOOL);
+        let formulas = stack.labels().filter(|&label| stack.pool.func(label).range == Sort::BOOL);
         let named: Vec<_> =
             formulas.filter_map(|label| Some((self.symbol(label), stack.definitions.get(label)?.body))).collect();
         self.get_value(&named, position)
     }
 
     pub fn get_unsat_core(&mut self) -> Result<Reply, Error> {
-        let Some(answer) = self.answer.as_ref().filter(|answer| answer.verdict == Verdict::Unsat) else {
+        if self.answered(Verdict::Unsat).is_none() {
             return Ok(NO_CORE);
-        };
-        // If nothing was tracked, all the names together are a core.
-        let used: Option<FxHashSet<String>> = match answer.source {
-            Source::Builtin { ref labels, .. } => {
-                Some(labels.iter().map(|&label| self.grounder.stack.pool.func_name(label).into()).collect())
-            }
-            Source::External { has_core: true, .. } if let Some(external) = &mut self.external => {
-                Some(external.list("(get-unsat-core)")?.iter().map(|name| syntax::symbol(name).into()).collect())
-            }
-            _ => None,
-        };
+        }
         let stack = &self.grounder.stack;
+        // If nothing was tracked, all the names together are a core.
+        let used = answerer(&self.answer, &mut self.solvers)?.back_end.core(stack)?.map(FxHashSet::from_iter);
         let core = stack.items.values().filter_map(|item| {
             let Kind::Assertion(assertion) = &item.kind else { return None };
             let is_used = |&label: &Func| used.as_ref().is_none_or(|used| used.contains(stack.pool.func_name(label)));
@@ -132,31 +130,9 @@ impl<'a> Session<'a> {
         let Some(answer) = self.answer.as_ref().filter(|answer| answer.verdict == Verdict::Unsat) else {
             return Ok(NO_CORE);
         };
-        let all = || (0..answer.assumptions.len()).collect();
-        let mut used: Vec<usize> = match &answer.source {
-            Source::Builtin { assumptions, .. } => assumptions.clone(),
-            Source::External { has_assumptions: true, .. }
-                if !answer.assumptions.is_empty()
-                    && let Some(external) = &mut self.external =>
-            {
-                // A solver may spell an assumption its own way. All of them are then given, which is true.
-                let pool = &self.grounder.stack.pool;
-                let spelling =
-                    |text: &str| syntax::tokens(text).map(|t| syntax::symbol(t).to_owned()).collect::<Vec<_>>();
-                let sent: FxHashMap<_, _> = answer
-                    .assumptions
-                    .iter()
-                    .enumerate()
-                    .map(|(at, sent)| (spelling(&pool.display(sent.1)), at))
-                    .collect();
-                let mut failed = external.list("(get-unsat-assumptions)")?;
-                // Z3 lists named assertions too.
-                let names: FxHashSet<&str> = labels(&self.grounder.stack).map(|label| pool.func_name(label)).collect();
-                failed.retain(|text| sent.contains_key(&spelling(text)) || !names.contains(syntax::symbol(text)));
-                failed.iter().map(|text| sent.get(&spelling(text)).copied()).collect::<Option<_>>().unwrap_or_else(all)
-            }
-            _ => all(),
-        };
+        let terms: Vec<Term> = answer.assumptions.iter().map(|assumption| assumption.1).collect();
+        let failed = answerer(&self.answer, &mut self.solvers)?.back_end.failed(&self.grounder.stack, &terms)?;
+        let mut used = failed.unwrap_or_else(|| (0..terms.len()).collect());
         used.sort_unstable();
         used.dedup();
         Ok(list(used.into_iter().map(|at| answer.assumptions[at].0.clone())))
@@ -175,31 +151,20 @@ impl<'a> Session<'a> {
             "error-behavior" if self.settings.is_on("print-success") => "continued-execution".into(),
             "error-behavior" => "immediate-exit".into(),
             "assertion-stack-levels" => self.grounder.stack.level.to_string(),
-            "all-statistics" => format!("(:instances {})", self.grounder.stats.instances),
+            "all-statistics" => format!("(:instances {})", self.grounder.runner.stats.borrow().instances),
             "reason-unknown" => match self.answered(Verdict::Unknown).map(|answer| &answer.source) {
                 None => return Ok(Reply::Refusal("the last check did not answer `unknown`")),
                 Some(Source::Timeout) => "timeout".into(),
                 Some(Source::Weakened) => "incomplete".into(),
-                Some(_) => {
-                    // The solver may have ended at its own time limit, or not know the command.
-                    let reply = self.answerer().and_then(|external| external.list("(get-info :reason-unknown)").ok());
-                    self.external.take_if(|_| reply.is_none());
-                    reply.and_then(|items| items.into_iter().nth(1)).unwrap_or_else(|| "incomplete".into())
+                Some(Source::Solver(_)) => {
+                    let reason = answerer(&self.answer, &mut self.solvers).ok().and_then(|feed| feed.back_end.reason());
+                    reason.unwrap_or_else(|| "incomplete".into())
                 }
             },
             _ => return Ok(Reply::Unsupported),
         };
         Ok(Reply::Text(format!("(:{keyword} {value})")))
     }
-}
-
-/// The `:named` terms in scope.
-fn labels(stack: &Stack) -> impl Iterator<Item = Func> {
-    stack.items.values().filter_map(|item| match &item.kind {
-        Kind::Label(label) => Some(*label),
-        Kind::Assertion(assertion) => assertion.label,
-        _ => None,
-    })
 }
 
 fn list(items: impl Iterator<Item = String>) -> Reply {

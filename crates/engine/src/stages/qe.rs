@@ -2,8 +2,8 @@
 //!
 //! The elimination works on the formula before it is expanded, so it is done once for all instances.
 
+use std::cell::RefCell;
 use std::collections::BTreeMap;
-use std::fmt;
 use std::time::{Duration, Instant};
 
 use groundswell_logic::{Pool, Sort, Term, Var};
@@ -12,32 +12,55 @@ use groundswell_planner::qe::eliminate;
 use groundswell_planner::tables::symbols;
 use rustc_hash::FxHashSet;
 
-use crate::grounder::{Form, Grounder, Job};
-use crate::{Options, Pass};
+use crate::formula::Job;
+use crate::options::Options;
+use crate::stack::Stack;
+use crate::stage::{Attempt, Context, Keeps, Stage};
+use crate::stats::seconds;
 
-#[derive(Clone, Debug, Default)]
-pub(crate) struct Figures {
+/// For each formula, however often it was planned.
+#[derive(Default)]
+struct Qe(RefCell<BTreeMap<Term, Figures>>);
+
+#[derive(Default)]
+struct Figures {
     time: Duration,
-    /// For each formula, however often it was planned: how many variables went, and a line for
-    /// each that is over the budget.
-    formulas: BTreeMap<Term, (usize, Vec<String>)>,
+    eliminated: usize,
+    /// A line for each variable that is over the budget.
+    over_budget: Vec<String>,
 }
 
-impl fmt::Display for Figures {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let over_budget = self.formulas.values().flat_map(|formula| &formula.1);
-        writeln!(f, "{:<22}{:.6} s", "qe", self.time.as_secs_f64())?;
-        writeln!(f, "{:<22}{}", "qe: eliminated", self.formulas.values().map(|formula| formula.0).sum::<usize>())?;
-        writeln!(f, "{:<22}{}", "qe: over budget", over_budget.clone().count())?;
-        over_budget.into_iter().try_for_each(|line| writeln!(f, "  {line}"))
+pub(super) fn start(_: &Options) -> Box<dyn Stage> {
+    Box::new(Qe::default())
+}
+
+impl Stage for Qe {
+    fn keeps(&self, _: &Stack) -> Keeps {
+        Keeps::Equivalence
     }
-}
 
-/// A logic that covers the results of the stage: they need not be differences.
-pub(crate) fn logic(options: &Options, declared: &str) -> String {
-    match options.runs(Pass::Qe) && !declared.starts_with("QF_") {
-        true => declared.replace("IDL", "LIA").replace("RDL", "LRA"),
-        false => declared.to_owned(),
+    fn plan(&self, cx: &mut Context, job: Job, attempt: &Attempt) -> Plan {
+        let plan = cx.draft(job, attempt);
+        if numbers(&cx.stack.pool, &plan).is_empty() {
+            return plan;
+        }
+        project(cx, job, attempt, plan, self.0.borrow_mut().entry(job.term).or_default())
+    }
+
+    /// Its results need not be differences.
+    fn logic(&self, logic: String) -> String {
+        if logic.starts_with("QF_") { logic } else { logic.replace("IDL", "LIA").replace("RDL", "LRA") }
+    }
+
+    fn figures(&self) -> Vec<(&'static str, String)> {
+        let all = self.0.borrow();
+        let over_budget: Vec<&str> = all.values().flat_map(|each| &each.over_budget).map(String::as_str).collect();
+        let figures = vec![
+            ("qe", seconds(all.values().map(|each| each.time).sum())),
+            ("qe: eliminated", all.values().map(|each| each.eliminated).sum::<usize>().to_string()),
+            ("qe: over budget", format!("{}{}", over_budget.len(), over_budget.concat())),
+        ];
+        if all.is_empty() { Vec::new() } else { figures }
     }
 }
 
@@ -47,34 +70,26 @@ fn numbers(pool: &Pool, plan: &Plan) -> FxHashSet<Var> {
     vars.filter(|&var| matches!(pool.var_sort(var), Sort::INT | Sort::REAL)).collect()
 }
 
-/// The plan for a job, with `tables` to plan a formula by the table stage alone.
-pub(crate) fn plan(grounder: &mut Grounder, job: Job, tables: impl Fn(&mut Grounder, Job) -> Plan) -> Plan {
-    let mut plan = tables(grounder, job);
-    if !grounder.options.runs(Pass::Qe) || job.form == Form::Verbatim {
-        return plan;
-    }
-    let mut wanted = numbers(&grounder.stack.pool, &plan);
-    if wanted.is_empty() {
-        return plan;
-    }
-    let started = Instant::now();
-    let (pool, definitions) = grounder.stack.parts();
+/// A plan for the job that keeps fewer numbers than `plan`, if there is one.
+fn project(cx: &mut Context, job: Job, attempt: &Attempt, mut plan: Plan, figures: &mut Figures) -> Plan {
+    let (started, mut wanted) = (Instant::now(), numbers(&cx.stack.pool, &plan));
+    let (pool, definitions) = cx.stack.parts();
     let has_definitions = symbols(pool, job.term).into_iter().any(|func| definitions.get(func).is_some());
     let mut term = if has_definitions { definitions.expand(pool, job.term) } else { job.term };
     let (mut eliminated, mut over_budget, mut not_linear) = (0, Vec::new(), Vec::new());
     // A variable that tables can remove is left to them, unless it stands in the way of one that they
     // cannot, as `j` does in `∀i. ∃j. 0 ≤ j ≤ 9 ∧ i + j > n`. The second round finds that out.
     for is_last in [false, true] {
-        let outcome = eliminate(grounder.stack.pool_mut(), term, |var| wanted.contains(&var));
-        let simpler = outcome.eliminated > 0 || !grounder.stack.pool.has_quantifier(outcome.term);
-        let next = simpler.then(|| tables(grounder, Job { term: outcome.term, ..job }));
+        let outcome = eliminate(cx.stack.pool_mut(), term, |var| wanted.contains(&var));
+        let simpler = outcome.eliminated > 0 || !cx.stack.pool.has_quantifier(outcome.term);
+        let next = simpler.then(|| cx.draft(Job { term: outcome.term, ..job }, attempt));
         if let Some(next) = next.filter(|next| !is_last || next.kept.len() < plan.kept.len()) {
             (term, plan, eliminated) = (outcome.term, next, eliminated + outcome.eliminated);
         }
         if !is_last {
             (over_budget, not_linear) = (outcome.over_budget, outcome.not_linear);
         }
-        let pool = &grounder.stack.pool;
+        let pool = &cx.stack.pool;
         let (kept, all) = (numbers(pool, &plan), numbers(pool, &Plan::unchanged(pool, term, Reason::NotPlanned)));
         if kept.is_empty() || all.is_subset(&wanted) || !over_budget.is_empty() {
             break;
@@ -90,10 +105,8 @@ pub(crate) fn plan(grounder: &mut Grounder, job: Job, tables: impl Fn(&mut Groun
         }
     }
     plan.eliminated += eliminated;
-    let line = |&var| format!("{}: `{}`", grounder.place(job.position), grounder.stack.pool.var_name(var));
-    let lines = over_budget.iter().map(line).collect();
-    let figures = grounder.stats.qe.get_or_insert_default();
-    figures.formulas.insert(job.term, (eliminated, lines));
+    let line = |&var| format!("\n  {}: `{}`", cx.runner.place(job.position), cx.stack.pool.var_name(var));
+    (figures.eliminated, figures.over_budget) = (eliminated, over_budget.iter().map(line).collect());
     figures.time += started.elapsed();
     plan
 }

@@ -3,11 +3,25 @@
 use std::io::Write;
 
 use groundswell_executor::shards::Assertion;
+use groundswell_planner::plan::Plan;
 
-/// A writer that may take the instances of top-level ∀s later. Until a barrier, the order of
-/// assertions makes no difference, so they can follow all that is written up to it.
+use crate::error::Error;
+use crate::formula::{Formula, Job};
+use crate::stage::Context;
+
+/// A writer that may make the instances itself, later or never.
 pub(crate) trait Output: Write {
-    /// Where to leave the ∀s that come now, if not to be written.
+    /// Hears of each plan before it is written, and of the assertion if it is that of one.
+    fn note(&mut self, _cx: &Context, _job: Job, _plan: &Plan, _of: Option<&Formula>) -> Result<(), Error> {
+        Ok(())
+    }
+
+    fn takes_instances(&self) -> bool {
+        true
+    }
+
+    /// Where to leave the top-level ∀s that come now, if not to be written. Until a barrier, the order
+    /// of assertions makes no difference, so they can follow all that is written up to it.
     fn deferred(&mut self) -> Option<&mut Vec<Assertion>> {
         None
     }
@@ -16,14 +30,4 @@ pub(crate) trait Output: Write {
     fn barrier(&mut self, _is_last: bool) {}
 }
 
-impl Output for groundswell_solver::external::Process {}
-
-impl<O: Output + ?Sized> Output for &mut O {
-    fn deferred(&mut self) -> Option<&mut Vec<Assertion>> {
-        O::deferred(self)
-    }
-
-    fn barrier(&mut self, is_last: bool) {
-        O::barrier(self, is_last);
-    }
-}
+impl Output for Vec<u8> {}

@@ -2,71 +2,49 @@
 //! nothing refers to is never printed.
 
 use groundswell_logic::print::{self, Printer};
-use groundswell_logic::{Definition, Func, Op, Pool, Rest, Scratch, SortSymbol, Table, Term, grow};
+use groundswell_logic::{Definition, Func, Op, Pool, Rest, Scratch, Table, Term, grow};
+use groundswell_parser::Position;
 use groundswell_planner::plan::Plan;
 use groundswell_planner::tables::symbols;
 
-use super::formulas::{Frame, write_term};
-use super::{Due, Entry, Output, Transcript};
-use crate::grounder::{Form, Grounder, Job};
+use super::output::Output;
+use super::state::Transcript;
+use super::terms::{Frame, write_term};
+use crate::error::Error;
+use crate::formula::{Form, Job};
+use crate::planning;
 use crate::stack::Kind;
-use crate::{Error, Pass};
-
-/// A table with more rows than this is printed only if the ground formulas need it.
-const SMALL_TABLE: usize = 256;
+use crate::stage::Context;
 
 impl<W: Output> Transcript<W> {
-    /// Notes that a symbol is being written. Returns whether it is new to the output.
-    pub(super) fn mark(&mut self, func: Func) -> bool {
-        let new = self.printed.insert(func);
-        self.written.extend(new.then_some((self.level, Entry::Symbol(func))));
-        new
+    /// Plans a job, and writes the symbols that its output uses.
+    pub(super) fn prepare(&mut self, cx: &mut Context, job: Job) -> Result<Plan, Error> {
+        let plan = planning::plan(cx, job)?;
+        self.out.note(cx, job, &plan, None)?;
+        self.ensure_plan(cx, &plan).map(|()| plan)
     }
 
-    /// A long enumeration is a table too, and slow for a solver to read. If grounding decides all
-    /// the formulas that are due, nothing can refer to a sort, and the sorts wait for a later check.
-    pub(super) fn defer_unused_sorts(&mut self, grounder: &Grounder, due: &mut Vec<Due>) {
-        let kind = |due: &Due| &grounder.stack.items[&due.1].kind;
-        let is_long = |&symbol: &SortSymbol| grounder.stack.pool.sort_decl(symbol).constructors.len() > SMALL_TABLE;
-        let names_nothing = |due: &Due| match (kind(due), &due.2) {
-            (Kind::Sort(_) | Kind::Datatypes(_) | Kind::Definition(_) | Kind::Interpretation(_), _) => true,
-            (Kind::Assertion(assertion), Some((_, plan))) => {
-                assertion.defines.is_empty() && plan.templates().iter().all(|template| template.as_bool().is_some())
-            }
-            _ => false,
-        };
-        if grounder.options.runs(Pass::Tables)
-            && !self.outlook.asks_values
-            && due.iter().any(|due| matches!(kind(due), Kind::Datatypes(group) if group.iter().any(is_long)))
-            && due.iter().all(names_nothing)
-        {
-            self.pending.extend(
-                due.extract_if(.., |due| matches!(kind(due), Kind::Sort(_) | Kind::Datatypes(_))).map(|due| due.1),
-            );
-        }
+    pub(super) fn ensure_plan(&mut self, cx: &mut Context, plan: &Plan) -> Result<(), Error> {
+        plan.templates().into_iter().try_for_each(|template| self.ensure_symbols(cx, template))
     }
 
-    pub(super) fn ensure_plan(&mut self, grounder: &mut Grounder, plan: &Plan) -> Result<(), Error> {
-        plan.templates().into_iter().try_for_each(|template| self.ensure_symbols(grounder, template))
-    }
-
-    pub(super) fn ensure_symbols(&mut self, grounder: &mut Grounder, term: Term) -> Result<(), Error> {
-        symbols(&grounder.stack.pool, term).into_iter().try_for_each(|func| grow(|| self.ensure(grounder, func)))
+    pub(super) fn ensure_symbols(&mut self, cx: &mut Context, term: Term) -> Result<(), Error> {
+        symbols(&cx.stack.pool, term).into_iter().try_for_each(|func| grow(|| self.ensure(cx, func)))
     }
 
     /// Makes sure that the output knows a symbol.
-    pub(super) fn ensure(&mut self, grounder: &mut Grounder, func: Func) -> Result<(), Error> {
+    pub(super) fn ensure(&mut self, cx: &mut Context, func: Func) -> Result<(), Error> {
         if !self.mark(func) {
             return Ok(());
         }
-        let (stack, mut text) = (&mut grounder.stack, String::new());
+        let (stack, mut text) = (&mut *cx.stack, String::new());
         let origin = stack.origin(func).filter(|_| !stack.is_asserted_constant(func)).cloned();
         let Some((item, mut definition)) = origin.zip(stack.definitions.get(func).cloned()) else {
             print::declare_fun(&stack.pool, func, &mut text);
             return self.put(&text);
         };
         if let Kind::Recursive(funcs) = &item.kind {
-            return self.recursive(grounder, funcs, item.position);
+            return self.recursive(cx, funcs, item.position);
         }
         let pool = stack.pool_mut();
         if let Some(Op::Table(table)) = pool.op(definition.body)
@@ -80,15 +58,10 @@ impl<W: Output> Transcript<W> {
                 pool.raw_app(Op::Table(spelled_out), &pool.args(definition.body), pool.sort(definition.body));
         }
         let form = if pool.has_quantifier(definition.body) { Form::Term } else { Form::Verbatim };
-        let (job, plan) = self.prepare(grounder, Job { term: definition.body, form, position: item.position })?;
-        let before = format!("(define-fun {} ", signature(&grounder.stack.pool, &definition));
-        write_term(
-            grounder,
-            job,
-            &plan,
-            Frame { before: &before, after: ")\n", params: &definition.params },
-            &mut self.out,
-        )
+        let job = Job { term: definition.body, form, position: item.position };
+        let plan = self.prepare(cx, job)?;
+        let before = format!("(define-fun {} ", signature(&cx.stack.pool, &definition));
+        write_term(cx, job, &plan, Frame { before: &before, after: ")\n", params: &definition.params }, &mut self.out)
     }
 
     /// Declares a function whose table has gaps, and asserts each row.
@@ -109,19 +82,13 @@ impl<W: Output> Transcript<W> {
         self.put(&text)
     }
 
-    fn recursive(
-        &mut self,
-        grounder: &mut Grounder,
-        funcs: &[Func],
-        position: groundswell_parser::Position,
-    ) -> Result<(), Error> {
-        let group: Vec<Definition> =
-            funcs.iter().filter_map(|&func| grounder.stack.definitions.get(func).cloned()).collect();
+    fn recursive(&mut self, cx: &mut Context, funcs: &[Func], position: Position) -> Result<(), Error> {
+        let group: Vec<Definition> = funcs.iter().filter_map(|&func| cx.stack.definitions.get(func).cloned()).collect();
         funcs.iter().for_each(|&func| _ = self.mark(func));
         let (mut heads, mut bodies) = (Vec::new(), Vec::new());
         for definition in &group {
-            self.prepare(grounder, Job { term: definition.body, form: Form::Verbatim, position })?;
-            let mut printer = Printer::new(&grounder.stack.pool);
+            self.prepare(cx, Job { term: definition.body, form: Form::Verbatim, position })?;
+            let mut printer = Printer::new(&cx.stack.pool);
             printer.signature(definition);
             heads.push(std::mem::take(&mut printer.out));
             printer.term(definition.body);
@@ -133,18 +100,15 @@ impl<W: Output> Transcript<W> {
         })
     }
 
-    /// Whether to print a definition that an assertion gave, though nothing uses it. A table is
-    /// left out. Anything else constrains its symbol, and stays unless it drags in a quantifier or a large table.
-    pub(super) fn is_worth_printing(&self, grounder: &mut Grounder, body: Term) -> bool {
-        let (pool, definitions) = grounder.stack.parts();
-        if definitions.is_known(pool, body) {
-            return false;
-        }
-        let expanded = definitions.expand(pool, body);
-        let is_large =
-            |part| matches!(pool.op(part), Some(Op::Table(table)) if pool.table(table).rows.len() > SMALL_TABLE);
-        let is_small = || !pool.postorder(expanded, |_| true).into_iter().any(is_large);
-        !pool.has_quantifier(expanded) && is_small()
+    pub(super) fn repair(&mut self, cx: &mut Context, definition: &Definition) -> Result<(), Error> {
+        self.ensure_symbols(cx, definition.body)?;
+        self.mark(definition.func);
+        let mut printer = Printer::new(&cx.stack.pool);
+        printer.out.push_str("(define-fun ");
+        printer.signature(definition);
+        printer.out.push(' ');
+        printer.term(definition.body);
+        self.put(&(printer.out + ")\n"))
     }
 }
 

@@ -1,7 +1,9 @@
 //! The definitions in force, and what each depends on.
 
+use std::sync::Arc;
+
 use groundswell_logic::eval::Functions;
-use groundswell_logic::{Definition, Func, Node, Op, Pool, Table, Term, Terms, grow};
+use groundswell_logic::{Definition, Func, Node, Op, Pool, Rest, Table, Term, Terms, grow};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::discover;
@@ -59,6 +61,12 @@ pub fn symbols(pool: &Pool, term: Term) -> Vec<Func> {
         .filter_map(|part| head(pool, part))
         .filter(|&f| seen.insert(f))
         .collect()
+}
+
+/// The table that a definition is, if it leaves some values to the solver.
+pub fn gaps(pool: &Pool, definition: &Definition) -> Option<Arc<Table>> {
+    let Some(Op::Table(id)) = pool.op(definition.body) else { return None };
+    Some(pool.table(id).clone()).filter(|table| table.rest == Rest::Unknown && table.symbol == Some(definition.func))
 }
 
 impl Definitions {

@@ -6,5 +6,5 @@ mod discover;
 mod inline;
 
 pub use defining::defining;
-pub use definitions::{Definitions, Level, head, symbols};
+pub use definitions::{Definitions, Level, gaps, head, symbols};
 pub(crate) use discover::discover;

@@ -77,7 +77,7 @@ pub fn bench(args: Bench) -> Result<(), Failure> {
     }
     let mut output = Output::open(args.output.as_deref(), &inputs)?;
     let chart = args.chart.as_deref().map(|path| Output::open(Some(path), &inputs)).transpose()?;
-    let rows = args.run(defaults.threads, Passes(defaults.passes))?;
+    let rows = args.run(defaults.threads)?;
     let report = match args.format {
         Format::Table => report::table(&rows),
         Format::Csv => report::csv(&rows),
@@ -95,10 +95,10 @@ pub fn bench(args: Bench) -> Result<(), Failure> {
 }
 
 impl Bench {
-    fn run(&self, all_cores: usize, default_passes: Passes) -> Result<Vec<Row>, Failure> {
+    fn run(&self, all_cores: usize) -> Result<Vec<Row>, Failure> {
         let mut thread_counts: Vec<usize> = self.threads.iter().map(|count| count.get().into()).collect();
         thread_counts.extend(self.threads.is_empty().then_some(all_cores));
-        let stage_lists = if self.passes.is_empty() { &[default_passes][..] } else { &self.passes };
+        let stage_lists = if self.passes.is_empty() { &[Passes::default()][..] } else { &self.passes };
         let mut rows = Vec::new();
         for (script, passes) in pairs(&self.scripts, stage_lists) {
             for (method, &threads) in pairs(&pairs(&self.strategy, &self.join_order), &thread_counts) {

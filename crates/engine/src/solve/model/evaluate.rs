@@ -5,25 +5,28 @@ use groundswell_logic::{Definition, Node, Op, Sort, Term};
 use groundswell_parser::Position;
 use groundswell_planner::plan::Root;
 
-use super::Model;
-use crate::Error;
-use crate::grounder::{Form, Job};
-use crate::solve::external::{External, Preamble, Verdict};
+use super::state::Model;
+use crate::back_end::{Answers, Question, Verdict};
+use crate::error::Error;
+use crate::external::{self, Preamble};
+use crate::formula::{Form, Job};
+use crate::planning;
 use crate::stack::Kind;
 
-impl Model<'_> {
+impl Model {
     /// Whether a closed formula holds, if grounding it tells.
     pub(super) fn truth(&mut self, formula: Term, position: Position) -> Result<Option<bool>, Error> {
         let (grounder, job) = (&mut self.grounder, Job { term: formula, form: Form::Assertions, position });
-        let (plan, mut truth) = (grounder.drafts(&[job])?.swap_remove(0), Some(true));
+        let (plan, mut truth) = (planning::plans(&mut grounder.context(), &[job])?.swap_remove(0), Some(true));
         for root in &plan.roots {
             let value = match root {
                 Root::Term(term) => term.as_bool(),
                 Root::Block(block) => {
-                    let mut run = grounder.executor.start(&grounder.stack.pool, &plan);
+                    let mut run = grounder.runner.executor.start(&grounder.stack.pool, &plan);
                     let layout = Layout::Term { before: "", after: "", params: &[] };
-                    let written = text::write(&mut run, block, layout, grounder.max_instances(), &mut std::io::sink());
-                    written.map_err(|error| grounder.failure(job, error))?.decided
+                    let written =
+                        text::write(&mut run, block, layout, grounder.runner.max_instances(), &mut std::io::sink());
+                    written.map_err(|error| grounder.runner.failure(job, error))?.decided
                 }
             };
             match value {
@@ -65,7 +68,7 @@ impl Model<'_> {
 
     /// The value, as text, of a term that [`Model::evaluate`] left open.
     pub fn open_value(&mut self, term: Term, position: Position) -> Result<String, Error> {
-        let place = self.grounder.place(position);
+        let place = self.grounder.runner.place(position);
         let cannot = |cause: &str| Error::Solver(format!("{place}: a value cannot be computed: {cause}"));
         if let Some(cause) = self.unreadable(&[term]) {
             return Err(cannot(&cause));
@@ -100,7 +103,8 @@ impl Model<'_> {
         let (pool, mut asked) = (self.grounder.stack.pool_mut(), vec![term]);
         let may_hold_elements = !matches!(pool.sort(term), Sort::BOOL | Sort::INT | Sort::REAL | Sort::STRING);
         asked.extend(self.elements.funcs().filter(|_| may_hold_elements).map(|func| pool.call(func, &[])));
-        let values = solver.values(&mut self.grounder, &asked, position)?;
+        let values =
+            solver.back_end.values(&mut self.grounder.context(), &asked, position)?.ok_or_else(|| cannot(undecided))?;
         (self.solver, self.solver_has_model) = (Some(solver), true);
         Ok(self.elements.rename(&self.grounder.stack.pool, &values[0], &values[1..]))
     }
@@ -140,11 +144,12 @@ impl Model<'_> {
     /// Asks an external solver whether these formulas can hold under the model's definitions.
     pub(super) fn satisfy(&mut self, formulas: &[Term], position: Position) -> Result<Verdict, Error> {
         let Some(program) = &self.program else { return Ok(Verdict::Unknown) };
-        let preamble = Preamble { options: "(set-option :produce-models true)\n".into(), logic: "ALL".into() };
+        let (preamble, grounder) = (Preamble { logic: "ALL".into(), ..Preamble::default() }, &mut self.grounder);
         self.solver_has_model = false;
-        let stop = &self.grounder.options.stop;
-        let mut solver = self.solver.take().map_or_else(|| External::start(program, preamble, stop), Ok)?;
-        let verdict = solver.check(&mut self.grounder, formulas, position)?;
+        let mut solver = self.solver.take().map_or_else(|| external::start(program, preamble, grounder), Ok)?;
+        let assumptions = Some(formulas).filter(|formulas| !formulas.is_empty());
+        solver.check(grounder, &Question { assumptions, position, ..Question::default() })?;
+        let verdict = solver.back_end.verdict(&mut grounder.context())?;
         (self.solver, self.solver_has_model) = (Some(solver), verdict == Verdict::Sat && formulas.is_empty());
         Ok(verdict)
     }

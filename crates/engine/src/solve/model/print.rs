@@ -3,13 +3,13 @@
 use groundswell_logic::print::{self, Printer};
 use groundswell_logic::{Definition, Func, Op, Pool, Rest, Table, Term, grow};
 use groundswell_planner::tables::symbols;
+use groundswell_planner::unfold::Inliner;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::Model;
-use crate::inline::Inliner;
+use super::state::Model;
 use crate::stack::Kind;
 
-impl Model<'_> {
+impl Model {
     pub fn print(&mut self) -> String {
         let (mut out, mut printed) = ("(\n".to_owned(), FxHashSet::default());
         for func in self.declared.clone() {
@@ -33,7 +33,7 @@ impl Model<'_> {
             // What is too large to be written out keeps its auxiliary symbols, which are then printed too.
             let body = match self.auxiliary.is_empty() {
                 true => body,
-                false => Inliner::new(stack).only(&self.auxiliary).term(body).unwrap_or(body),
+                false => Inliner::new(stack.parts()).only(&self.auxiliary).term(body).unwrap_or(body),
             };
             let pool = stack.pool_mut();
             let body = self.elements.show(pool, body);

@@ -3,11 +3,11 @@
 use groundswell_logic::Term;
 use groundswell_parser::Position;
 
-use super::Model;
-use crate::Error;
-use crate::solve::external::Verdict;
+use super::state::Model;
+use crate::back_end::Verdict;
+use crate::error::Error;
 
-impl Model<'_> {
+impl Model {
     /// Fails if a formula is false in the model, and warns if that cannot be told.
     pub fn verify(&mut self, formulas: &[(Term, Position)]) -> Result<(), Error> {
         let mut open = Vec::new();
@@ -26,7 +26,7 @@ impl Model<'_> {
         for (formulas, cause) in [(&readable, &readable_cause), (&unreadable, &unreadable_cause)] {
             let (Some(&(_, position)), Some(cause)) = (formulas.first(), cause) else { continue };
             let more = if formulas.len() > 1 { format!(" and {} more", formulas.len() - 1) } else { String::new() };
-            let place = self.grounder.place(position);
+            let place = self.grounder.runner.place(position);
             tracing::warn!("{place}: the model could not be checked against this formula{more}: {cause}");
         }
         if readable_cause.or(unreadable_cause).is_none() {
@@ -62,6 +62,6 @@ impl Model<'_> {
     }
 
     fn wrong(&self, position: Position, cause: &str) -> Error {
-        Error::Solver(format!("{}: the model is wrong: {cause}", self.grounder.place(position)))
+        Error::Solver(format!("{}: the model is wrong: {cause}", self.grounder.runner.place(position)))
     }
 }

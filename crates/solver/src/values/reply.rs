@@ -2,24 +2,24 @@
 
 use std::fmt::Write;
 
+use crate::external::syntax;
 use groundswell_logic::Func;
-use groundswell_solver::external::syntax;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 /// An entry is parsed under this name and its number, as its own name is in scope already.
-pub(super) const ENTRY: &str = "model entry ";
+pub const ENTRY: &str = "model entry ";
 /// No script may declare a name that starts with `@`, so cvc5's are declared with this before them.
 pub(super) const ELEMENT: &str = "element ";
 
 /// `(define-fun name params sort body)`.
-pub(super) struct Entry<'a> {
+pub struct Entry<'a> {
     pub text: &'a str,
     pub name: &'a str,
     pub rest: [&'a str; 3],
 }
 
 /// The entries for the wanted symbols, and for the solver's own symbols that those use.
-pub(super) fn needed<'a>(items: &'a [String], wanted: &[String], known: &FxHashMap<String, Func>) -> Vec<Entry<'a>> {
+pub fn needed<'a>(items: &'a [String], wanted: &[String], known: &FxHashMap<String, Func>) -> Vec<Entry<'a>> {
     let entry = |text: &'a String| match syntax::items(text)?[..] {
         ["define-fun", name, params, sort, body] => {
             Some((syntax::symbol(name), Entry { text, name, rest: [params, sort, body] }))
@@ -43,7 +43,7 @@ fn is_abstract(token: &str) -> bool {
 }
 
 /// The model as a script: first the declarations that it needs, as its entries come in any order.
-pub(super) fn script(items: &[String], entries: &[Entry], known: &FxHashMap<String, Func>) -> String {
+pub fn script(items: &[String], entries: &[Entry], known: &FxHashMap<String, Func>) -> String {
     let (mut declarations, mut definitions, mut elements) = (String::new(), String::new(), FxHashSet::default());
     for item in items {
         // This is how Z3 lists the elements of a sort, and says that they are all.

@@ -3,11 +3,10 @@
 use std::ops::ControlFlow;
 use std::sync::Arc;
 
-use groundswell_executor::{Filling, Instances, Sink, Variant};
 use groundswell_logic::{Cell, Literal, Op, Pool, Quantifier, Scratch, Sort, Term, is_handle};
-use groundswell_planner::plan::{Block, Plan};
+use groundswell_planner::plan::{Block, Plan, Root};
 
-use crate::grounder::Grounder;
+use crate::{Executor, Filling, Instances, Sink, Variant};
 
 /// A query with a larger step than this is not run a second time, however few its results.
 const MAX_STEP_ROWS: f64 = 1e6;
@@ -98,9 +97,18 @@ fn junction(pool: &mut Pool, quantifier: Quantifier, instances: &[Instance]) -> 
     pool.app(quantifier.connective(), &terms, Sort::BOOL)
 }
 
-/// The formula that a root block stands for, if its instances fit in `room`, which they then use up.
+/// The formula that a plan stands for, if its instances fit in `room`, which they then use up.
 /// A query that fails gives `None`: it will fail again, with a message, when it is written.
-pub(super) fn expansion(grounder: &mut Grounder, plan: &Plan, block: &Block, room: &mut usize) -> Option<Term> {
+pub fn read_back(executor: &Executor, pool: &mut Arc<Pool>, plan: &Plan, room: &mut usize) -> Option<Term> {
+    let term = |root: &Root| match root {
+        Root::Term(term) => Some(*term),
+        Root::Block(block) => expansion(executor, pool, plan, block, room),
+    };
+    let conjuncts = plan.roots.iter().map(term).collect::<Option<Vec<Term>>>()?;
+    Some(if let [only] = conjuncts[..] { only } else { Arc::make_mut(pool).and(&conjuncts) })
+}
+
+fn expansion(executor: &Executor, pool: &mut Arc<Pool>, plan: &Plan, block: &Block, room: &mut usize) -> Option<Term> {
     if block.total_rows() > *room as f64 || block.query.iter().any(|s| s.rows > MAX_STEP_ROWS) {
         return None;
     }
@@ -112,7 +120,7 @@ pub(super) fn expansion(grounder: &mut Grounder, plan: &Plan, block: &Block, roo
         });
         Ok(if left.is_some() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) })
     };
-    grounder.executor.start(&grounder.stack.pool, plan).stream(block, Reader { room: *room }, collect).ok()?;
+    executor.start(pool, plan).stream(block, Reader { room: *room }, collect).ok()?;
     *room = left?;
-    Some(junction(grounder.stack.pool_mut(), block.quantifier, &instances))
+    Some(junction(Arc::make_mut(pool), block.quantifier, &instances))
 }

@@ -3,49 +3,43 @@
 use std::ops::ControlFlow;
 use std::sync::Arc;
 
-use groundswell_executor::{Filling, Instances, Sink, Variant};
 use groundswell_logic::{Cell, Func, HoleId, Op, Pool, Scratch, Sort, Term};
-use groundswell_parser::Position;
 use groundswell_planner::plan::{Block, Plan, Root};
 use groundswell_planner::tables::head;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::Error;
-use crate::grounder::{Form, Grounder, Job};
+use crate::{Error, Executor, Filling, Instances, Sink, Variant};
 
 #[derive(Default)]
-pub(super) struct Mentions {
+pub struct Mentions {
     /// Closed terms.
     pub calls: Vec<Term>,
     /// Whether some application is under a quantifier that stays, so that no list has them all.
     pub is_partial: bool,
 }
 
-pub(super) fn mentions(grounder: &mut Grounder, terms: &[Term], of: &FxHashSet<Func>) -> Result<Mentions, Error> {
-    let job = |&term| Job { term, form: Form::Term, position: Position::default() };
-    let is_formula = |job: &Job| grounder.stack.pool.sort(job.term) == Sort::BOOL;
-    let jobs =
-        terms.iter().map(job).map(|job| if is_formula(&job) { Job { form: Form::Assertions, ..job } } else { job });
-    let (jobs, mut found): (Vec<Job>, _) = (jobs.collect(), Mentions::default());
-    for (&job, plan) in jobs.iter().zip(grounder.drafts(&jobs)?) {
+impl Mentions {
+    /// Adds those of a plan.
+    pub fn add(
+        &mut self,
+        executor: &Executor,
+        pool: &mut Arc<Pool>,
+        plan: &Plan,
+        of: &FxHashSet<Func>,
+    ) -> Result<(), Error> {
         for root in &plan.roots {
             match root {
                 Root::Term(term) => {
-                    let pool = &grounder.stack.pool;
-                    for call in applications(pool, *term, of) {
-                        match pool.free_vars(call) {
-                            [] => found.calls.push(call),
-                            _ => found.is_partial = true,
-                        }
-                    }
+                    applications(pool, *term, of).into_iter().for_each(|call| match pool.free_vars(call) {
+                        [] => self.calls.push(call),
+                        _ => self.is_partial = true,
+                    })
                 }
-                Root::Block(block) => {
-                    in_block(grounder, &plan, block, of, &mut found).map_err(|e| grounder.failure(job, e))?
-                }
+                Root::Block(block) => in_block(executor, pool, plan, block, of, self)?,
             }
         }
+        Ok(())
     }
-    Ok(found)
 }
 
 fn applications(pool: &Pool, term: Term, of: &FxHashSet<Func>) -> Vec<Term> {
@@ -54,18 +48,19 @@ fn applications(pool: &Pool, term: Term, of: &FxHashSet<Func>) -> Vec<Term> {
 }
 
 fn in_block(
-    grounder: &mut Grounder,
+    executor: &Executor,
+    pool: &mut Arc<Pool>,
     plan: &Plan,
     block: &Block,
     of: &FxHashSet<Func>,
     found: &mut Mentions,
-) -> Result<(), groundswell_executor::Error> {
-    if block.templates().into_iter().all(|template| applications(&grounder.stack.pool, template, of).is_empty()) {
+) -> Result<(), Error> {
+    if block.templates().into_iter().all(|template| applications(pool, template, of).is_empty()) {
         return Ok(());
     }
     let (scratch, mut all) = (Arc::new(Scratch::default()), Chunk::default());
     let sink = Collector { of: of.clone(), scratch: scratch.clone() };
-    grounder.executor.start(&grounder.stack.pool, plan).stream(block, sink, |chunk: Chunk| {
+    executor.start(pool, plan).stream(block, sink, |chunk: Chunk| {
         all.is_partial |= chunk.is_partial;
         for (key, (call, rows)) in chunk.rows {
             all.rows.entry(key).or_insert_with(|| (call, Default::default())).1.extend(rows);
@@ -73,7 +68,7 @@ fn in_block(
         Ok(ControlFlow::Continue(()))
     })?;
     found.is_partial |= all.is_partial;
-    let pool = grounder.stack.pool_mut();
+    let pool = Arc::make_mut(pool);
     for (call, rows) in all.rows.into_values() {
         for cells in rows {
             found.calls.push(pool.import(&call.fork, call.term, |pool, hole, _, sort| {

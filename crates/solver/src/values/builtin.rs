@@ -1,22 +1,22 @@
 //! Turns the values that the builtin solver found into total definitions.
 
-use groundswell_logic::{Cell, Definition, FuncDecl, Pool, Sort, Table, Terms};
-use groundswell_solver::cnf::Model;
+use groundswell_logic::{Cell, Definition, Func, FuncDecl, Pool, Sort, Table, Terms};
+use groundswell_planner::tables::{Definitions, gaps};
+
+use crate::cnf::Model;
 
 use super::elements::Elements;
 use super::witness::Witnesses;
-use super::{declared, gaps};
-use crate::stack::Stack;
 
-/// A definition for every declared symbol that has none on the stack, or has a table with gaps.
-pub(super) fn definitions(
-    stack: &mut Stack,
+/// A definition for each of `funcs` that has none in force, or has a table with gaps.
+pub fn definitions(
+    (pool, definitions): (&mut Pool, &mut Definitions),
     model: &Model,
+    funcs: Vec<Func>,
     elements: &mut Elements,
     threads: usize,
 ) -> Vec<Definition> {
-    let funcs = declared(stack);
-    let ((pool, definitions), mut witnesses) = (stack.parts(), Witnesses::new(elements));
+    let mut witnesses = Witnesses::new(elements);
     let define = |func| {
         let given = match definitions.get(func) {
             Some(definition) => Some(gaps(pool, definition)?),

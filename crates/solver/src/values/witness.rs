@@ -5,7 +5,7 @@ use rustc_hash::FxHashMap;
 
 use super::elements::{Elements, abstract_value};
 
-pub(super) struct Witnesses<'a> {
+pub struct Witnesses<'a> {
     elements: &'a mut Elements,
     found: FxHashMap<Sort, Term>,
     /// The datatypes whose fields are being searched.

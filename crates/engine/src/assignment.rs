@@ -1,64 +1,64 @@
 //! The values that a back end chose, and how to read them from a solver's reply to `get-model`.
 
+use std::collections::BTreeSet;
+
 use groundswell_logic::{Definition, Func, Pool, SortSymbol, Term};
 use groundswell_parser::{Command, Parser};
-use groundswell_planner::tables::symbols;
+use groundswell_planner::tables::{gaps, symbols};
 use groundswell_solver::cnf;
 use groundswell_solver::external::syntax;
+use groundswell_solver::values::reply::{ENTRY, Entry, needed, script};
+use groundswell_solver::values::{Elements, builtin};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::elements::Elements;
-use super::reply::{ENTRY, Entry, needed, script};
 use crate::stack::{Kind, Stack};
 
 #[derive(Default)]
-pub(in crate::solve) struct Assignment {
-    pub(super) definitions: FxHashMap<Func, Definition>,
-    pub(super) verbatim: FxHashMap<Func, Verbatim>,
+pub(crate) struct Assignment {
+    pub definitions: FxHashMap<Func, Definition>,
+    pub verbatim: FxHashMap<Func, Verbatim>,
     /// The symbols that the definitions use and the script does not have.
-    pub(super) auxiliary: Vec<Func>,
-    pub(super) elements: Elements,
+    pub auxiliary: Vec<Func>,
+    pub elements: Elements,
     /// What is known of the elements.
-    pub(super) axioms: Vec<Term>,
+    pub axioms: Vec<Term>,
 }
 
 /// An entry that we cannot read. It is printed as the solver wrote it, and its symbol stays undefined.
-pub(super) struct Verbatim {
+pub(crate) struct Verbatim {
     pub text: String,
     pub mentions: Vec<Func>,
 }
 
-impl From<Vec<Definition>> for Assignment {
-    fn from(definitions: Vec<Definition>) -> Self {
-        Self { definitions: definitions.into_iter().map(|each| (each.func, each)).collect(), ..Self::default() }
-    }
-}
-
 impl Assignment {
-    pub fn of_builtin(stack: &mut Stack, model: &cnf::Model, threads: usize) -> Self {
-        let mut elements = Elements::default();
-        let definitions = super::builtin::definitions(stack, model, &mut elements, threads);
-        Self { elements, ..definitions.into() }
+    /// Starts with the definitions of the symbols that the solver only knew by other names.
+    fn repaired(stack: &Stack, repairs: Vec<Definition>) -> Self {
+        let of_script: FxHashSet<Func> = stack.symbols().collect();
+        let used = repairs.iter().flat_map(|repair| [vec![repair.func], symbols(&stack.pool, repair.body)].concat());
+        let auxiliary = Vec::from_iter(used.filter(|func| !of_script.contains(func)).collect::<BTreeSet<_>>());
+        Self { definitions: repairs.into_iter().map(|each| (each.func, each)).collect(), auxiliary, ..Self::default() }
     }
 
-    /// `repairs` define the symbols that the solver only knew by other names.
-    pub fn read(stack: &mut Stack, items: &[String], repairs: Vec<Definition>) -> Self {
-        let (sorts, mut scope) = in_scope(stack);
-        let of_script: FxHashSet<Func> = scope.iter().copied().collect();
-        let used = repairs.iter().flat_map(|repair| [vec![repair.func], symbols(&stack.pool, repair.body)].concat());
-        let mut auxiliary: Vec<Func> = used.filter(|func| !of_script.contains(func)).collect();
-        auxiliary.sort_unstable();
-        auxiliary.dedup();
-        scope.extend(&auxiliary);
-        let mut this = Self { auxiliary, ..Self::from(repairs) };
+    pub fn of_builtin(stack: &mut Stack, model: &cnf::Model, repairs: Vec<Definition>, threads: usize) -> Self {
+        let mut this = Self::repaired(stack, repairs);
+        let mut open = [&stack.declared()[..], &this.auxiliary].concat();
+        open.retain(|func| !this.definitions.contains_key(func));
+        let chosen = builtin::definitions(stack.parts(), model, open, &mut this.elements, threads);
+        this.definitions.extend(chosen.into_iter().map(|each| (each.func, each)));
+        this
+    }
 
+    pub fn read(stack: &mut Stack, items: &[String], repairs: Vec<Definition>) -> Self {
+        let mut this = Self::repaired(stack, repairs);
+        let mut scope = Vec::from_iter(stack.symbols().collect::<BTreeSet<_>>());
+        scope.extend(&this.auxiliary);
         let is_open = |func: &Func| {
-            let known = stack.definitions.get(*func).filter(|known| super::gaps(&stack.pool, known).is_none());
+            let known = stack.definitions.get(*func).filter(|known| gaps(&stack.pool, known).is_none());
             known.is_none() && !this.definitions.contains_key(func)
         };
         let wanted = scope.iter().filter(|func| is_open(func)).map(|&func| stack.pool.func_name(func).to_owned());
         let wanted: Vec<String> = wanted.collect();
-        let pool = stack.pool_mut();
+        let (sorts, pool) = (sorts(stack), stack.pool_mut());
         let mut funcs: FxHashMap<String, Func> =
             scope.iter().map(|&func| (pool.func_name(func).into(), func)).collect();
         let entries = needed(items, &wanted, &funcs);
@@ -102,19 +102,11 @@ impl Assignment {
     }
 }
 
-fn in_scope(stack: &Stack) -> (Vec<SortSymbol>, Vec<Func>) {
-    let (mut sorts, mut funcs) = (Vec::new(), Vec::new());
-    for item in stack.items.values() {
-        match &item.kind {
-            Kind::Sort(sort) => sorts.push(*sort),
-            Kind::Datatypes(group) => sorts.extend(group),
-            Kind::Declaration(func) | Kind::Definition(func) | Kind::Label(func) => funcs.push(*func),
-            Kind::Recursive(group) => funcs.extend(group),
-            Kind::Assertion(assertion) => funcs.extend(assertion.label),
-            Kind::Interpretation(_) => {}
-        }
-    }
-    funcs.sort_unstable();
-    funcs.dedup();
-    (sorts, funcs)
+fn sorts(stack: &Stack) -> Vec<SortSymbol> {
+    let sorts = stack.items.values().flat_map(|item| match &item.kind {
+        Kind::Sort(sort) => std::slice::from_ref(sort),
+        Kind::Datatypes(group) => group,
+        _ => &[],
+    });
+    sorts.copied().collect()
 }

@@ -3,15 +3,15 @@
 
 use std::collections::BTreeMap;
 
+use crate::external::syntax;
 use groundswell_logic::{Func, FuncDecl, Op, Pool, Sort, Term, TheoryDecl};
-use groundswell_solver::external::syntax;
 use rustc_hash::FxHashMap;
 
 use super::reply::ELEMENT;
 
 /// Each constant, with the term to show for it.
 #[derive(Default)]
-pub(super) struct Elements(BTreeMap<Func, Term>);
+pub struct Elements(BTreeMap<Func, Term>);
 
 impl Elements {
     pub fn add(&mut self, pool: &mut Pool, func: Func) {

@@ -1,25 +1,24 @@
 //! Puts in place the definitions that the planner leaves as calls. An SMT solver could share them,
 //! but clauses cannot, and a model must not name those that the script does not have.
 
-use groundswell_logic::{Func, Op, Pool, Term, Terms, grow};
-use groundswell_planner::plan::{Block, Hole, Plan, Root};
-use groundswell_planner::tables::Definitions;
+use crate::plan::{Block, Hole, Plan, Root};
+use crate::tables::Definitions;
+use groundswell_logic::{Definition, Func, Op, Pool, Term, Terms, grow};
 use rustc_hash::{FxHashMap, FxHashSet};
-
-use crate::stack::Stack;
 
 /// A tower of definitions can be exponentially larger than its text. The bodies of calls may have
 /// this many distinct subterms in all.
 const MAX_TERMS: usize = 4_000_000;
 
-pub(crate) struct TooLarge;
+pub struct TooLarge;
 
 /// No definition that it unfolds may be recursive.
-pub(crate) struct Inliner<'a> {
+pub struct Inliner<'a> {
     pool: &'a mut Pool,
     definitions: &'a mut Definitions,
     /// The symbols to unfold, unless all are.
     only: Option<&'a FxHashSet<Func>>,
+    repairs: FxHashMap<Func, &'a Definition>,
     bodies: FxHashMap<Func, Term>,
     done: FxHashMap<Term, Term>,
     /// How many calls enclose the term being rewritten, and how many terms they have held.
@@ -28,15 +27,19 @@ pub(crate) struct Inliner<'a> {
 }
 
 impl<'a> Inliner<'a> {
-    pub fn new(stack: &'a mut Stack) -> Self {
-        let (pool, definitions) = stack.parts();
-        let (only, bodies, done) = Default::default();
-        Self { pool, definitions, only, bodies, done, depth: 0, unfolded: 0 }
+    pub fn new((pool, definitions): (&'a mut Pool, &'a mut Definitions)) -> Self {
+        let (only, repairs, bodies, done) = Default::default();
+        Self { pool, definitions, only, repairs, bodies, done, depth: 0, unfolded: 0 }
     }
 
     /// Unfolds these symbols and no others, under quantifiers too.
     pub fn only(self, funcs: &'a FxHashSet<Func>) -> Self {
         Self { only: Some(funcs), ..self }
+    }
+
+    /// Unfolds these too, which have no definition in force.
+    pub fn with(self, repairs: impl Iterator<Item = &'a Definition>) -> Self {
+        Self { repairs: repairs.map(|repair| (repair.func, repair)).collect(), ..self }
     }
 
     /// Leaves the terms and templates simplified, and with no call of a defined symbol.
@@ -74,7 +77,7 @@ impl<'a> Inliner<'a> {
             Some(Op::Hole(_)) => self.pool.raw_rebuild(term, &args),
             Some(Op::Func(func))
                 if self.only.is_none_or(|only| only.contains(&func))
-                    && let Some(definition) = self.definitions.get(func) =>
+                    && let Some(definition) = self.repairs.get(&func).copied().or(self.definitions.get(func)) =>
             {
                 let (written, arguments) = (definition.body, definition.params.iter().copied().zip(args).collect());
                 let body = *self.bodies.entry(func).or_insert_with(|| self.definitions.expand(self.pool, written));

@@ -1,0 +1,31 @@
+//! What is said of one formula that was planned.
+
+use std::time::Duration;
+
+use groundswell_planner::outline::Line;
+
+pub(super) struct Entry {
+    pub place: String,
+    pub line: u32,
+    pub name: Option<String>,
+    pub defines: Vec<String>,
+    pub estimate: f64,
+    pub plan: Vec<Line>,
+    pub kept: Vec<Stay>,
+    pub datafusion: Vec<String>,
+    pub measured: Option<Measured>,
+}
+
+/// A variable that stays quantified.
+#[derive(serde::Serialize)]
+pub(super) struct Stay {
+    pub variable: String,
+    pub reason: String,
+    pub advice: String,
+}
+
+#[derive(Clone, Copy, Default)]
+pub(super) struct Measured {
+    pub time: Duration,
+    pub instances: u64,
+}

@@ -1,0 +1,129 @@
+//! Reads each command, and gives it its reply.
+
+use std::time::Instant;
+
+use groundswell_parser::{Command, Parser, Position};
+use groundswell_solver::external::syntax;
+
+use super::session::{Reply, Session};
+use crate::error::Error;
+use crate::intake;
+
+pub(super) struct Step {
+    pub command: Command,
+    pub position: Position,
+    /// Whether the parser made it for the command that follows, so that it gets no reply.
+    pub is_implied: bool,
+}
+
+impl Session<'_> {
+    pub fn read(&mut self, parser: &mut Parser) -> Result<Option<Step>, Error> {
+        let next = self.data.next_command(parser, self.grounder.stack.pool_mut())?;
+        let Some((command, position)) = next else { return Ok(None) };
+        let pool = &self.grounder.stack.pool;
+        self.outlook.note(pool, &command);
+        let funcs = match &command {
+            Command::DeclareFun(func) => vec![*func],
+            Command::DefineFun(definition) => vec![definition.func],
+            Command::DefineFunsRec(group) => group.iter().map(|definition| definition.func).collect(),
+            _ => Vec::new(),
+        };
+        for ((name, _), found) in self.solving.exports.iter().zip(&mut self.exported) {
+            *found |= funcs.iter().any(|&func| pool.func_name(func) == name);
+        }
+        self.asks_assumptions |= command == Command::GetUnsatAssumptions;
+        Ok(Some(Step { command, position, is_implied: parser.is_within_command() }))
+    }
+
+    /// Reads a whole script, and checks the names of the tables and exports against it.
+    pub fn read_all(&mut self, script: Vec<u8>) -> Result<Vec<Step>, Error> {
+        let (started, runner) = (Instant::now(), &self.grounder.runner);
+        let mut parser = Parser::new(&runner.script, script).on_threads(runner.threads);
+        let steps = std::iter::from_fn(|| self.read(&mut parser).transpose()).collect::<Result<_, _>>()?;
+        self.grounder.runner.stats.get_mut().reading = started.elapsed();
+        self.check_names().map(|()| steps)
+    }
+
+    /// Fails if a table or an export names nothing in the script.
+    pub fn check_names(&self) -> Result<(), Error> {
+        self.data.check_all_used()?;
+        match self.solving.exports.iter().zip(&self.exported).find(|(_, found)| !**found) {
+            Some(((name, _), _)) => {
+                Err(Error::Mismatch(format!("--export {name}: the script has no function or constant `{name}`")))
+            }
+            None => Ok(()),
+        }
+    }
+
+    pub fn gives_table(&self, command: &Command) -> bool {
+        match *command {
+            Command::DeclareFun(func) => {
+                self.options.tables.iter().any(|table| table.name == self.grounder.stack.pool.func_name(func))
+            }
+            Command::Interpret(_) | Command::InterpretSql { .. } => true,
+            _ => false,
+        }
+    }
+
+    pub fn run(&mut self, Step { command, position, is_implied }: Step) -> Result<(), Error> {
+        // `reset` turns the option off, but its client still waits for the reply.
+        let acknowledged = self.settings.is_on("print-success") && command == Command::Reset;
+        match self.execute(command, position)? {
+            Some(Reply::Text(text)) => self.say(&text),
+            Some(Reply::Refusal(cause)) => self.complain(&format!("{}: {cause}", self.grounder.runner.place(position))),
+            Some(Reply::Unsupported) => self.say("unsupported"),
+            None if acknowledged || self.settings.is_on("print-success") && !is_implied => self.say("success"),
+            None => Ok(()),
+        }
+    }
+
+    fn execute(&mut self, command: Command, position: Position) -> Result<Option<Reply>, Error> {
+        let before = self.grounder.stack.next_id();
+        // A definition does not change which models there are.
+        let keeps_answer = matches!(command, Command::DefineFun(_) | Command::Label(_));
+        let command =
+            intake::apply(&mut self.data, &mut self.grounder.stack, &self.grounder.runner, (command, position))?;
+        if self.grounder.stack.next_id() != before {
+            self.answer.take_if(|_| !keeps_answer);
+            self.model = None;
+        }
+        let Some(command) = command else { return Ok(None) };
+        Ok(Some(match command {
+            Command::SetLogic(logic) => {
+                self.settings.logic = Some(logic);
+                return Ok(None);
+            }
+            Command::SetOption { keyword, value } if !self.settings.set(&keyword, &value) => Reply::Unsupported,
+            Command::Push(_) | Command::Pop(_) | Command::Reset | Command::ResetAssertions => {
+                self.change_level(&command, position);
+                return Ok(None);
+            }
+            Command::CheckSat(assumptions) => self.check(assumptions.unwrap_or_default(), position)?,
+            Command::GetValue(terms) => self.get_value(&terms, position)?,
+            Command::GetModel => self.get_model()?,
+            Command::GetAssignment => self.get_assignment(position)?,
+            Command::GetUnsatCore => self.get_unsat_core()?,
+            Command::GetUnsatAssumptions => self.get_unsat_assumptions()?,
+            Command::GetAssertions => self.get_assertions(),
+            Command::GetInfo(keyword) => self.get_info(&keyword)?,
+            Command::GetOption(keyword) if keyword == "global-declarations" => {
+                Reply::Text(self.grounder.stack.global_declarations.to_string())
+            }
+            Command::GetOption(keyword) => {
+                self.settings.get(&keyword).map_or(Reply::Unsupported, |value| Reply::Text(value.into()))
+            }
+            Command::GetProof => Reply::Unsupported,
+            Command::Echo(text) => Reply::Text(syntax::string(&text)),
+            _ => return Ok(None),
+        }))
+    }
+
+    fn change_level(&mut self, command: &Command, position: Position) {
+        (self.answer, self.model) = (None, None);
+        match command {
+            Command::Reset => (self.solvers, self.settings) = Default::default(),
+            Command::ResetAssertions => self.solvers = Default::default(),
+            _ => self.solvers.change_level(&mut self.grounder, command, position),
+        }
+    }
+}

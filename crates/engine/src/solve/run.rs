@@ -1,0 +1,93 @@
+//! Runs a session on a whole script or on a stream.
+
+use std::io::{Read, Write};
+
+use groundswell_parser::{Command, Parser};
+
+use super::model::Model;
+use super::options::SolveOptions;
+use super::session::Session;
+use crate::error::Error;
+use crate::options::Options;
+use crate::stats::Stats;
+
+pub enum Script {
+    /// Read and checked before anything is answered.
+    Whole(Vec<u8>),
+    /// Answered command by command. A command that fails gets an `(error ...)` reply, the session
+    /// goes on, and the first such error is its result.
+    Stream(Box<dyn Read + Send>),
+}
+
+pub struct Solved {
+    pub stats: Stats,
+    /// The content of each export, if the last check found a model.
+    pub exports: Option<Vec<Vec<u8>>>,
+}
+
+/// Writes the reply to each command of a script. `name` is for messages.
+///
+/// This is the last work of a process: memory is not freed, as that can take longer than solving.
+pub fn solve(
+    name: &str,
+    script: Script,
+    options: &Options,
+    solving: &SolveOptions,
+    out: &mut dyn Write,
+) -> Result<Solved, Error> {
+    let mut session = Session::new(name, options, solving, out);
+    let result = match script {
+        Script::Whole(bytes) => whole(&mut session, bytes),
+        Script::Stream(input) => {
+            let tables = options.tables.iter().map(|table| table.name.clone());
+            let exports = solving.exports.iter().map(|export| export.0.clone());
+            stream(&mut session, Parser::streaming(name, input).expecting(tables.chain(exports)))
+        }
+    };
+    session.clock.pause();
+    session.solvers.end_processes();
+    session.model.iter_mut().for_each(Model::end_solver);
+    let result = result.and(session.out.flush().map_err(Error::Write));
+    let solved = Solved { stats: session.grounder.take_stats(), exports: session.exports.take() };
+    std::mem::forget(session);
+    result.map(|()| solved)
+}
+
+fn whole(session: &mut Session, script: Vec<u8>) -> Result<(), Error> {
+    session.clock.start();
+    let steps = session.read_all(script)?;
+    session.checks_left = Some(steps.iter().filter(|step| matches!(step.command, Command::CheckSat(_))).count());
+    // A table is read where its symbol is declared, and may turn out to be bad after a check.
+    let until_last_table = steps.iter().rposition(|step| session.gives_table(&step.command)).map_or(0, |at| at + 1);
+    let mut steps = steps.into_iter();
+    session.held = Some(Vec::new());
+    steps.by_ref().take(until_last_table).try_for_each(|step| session.run(step))?;
+    session.out.write_all(&session.held.take().unwrap_or_default())?;
+    steps.try_for_each(|step| session.run(step))
+}
+
+fn stream(session: &mut Session, mut parser: Parser) -> Result<(), Error> {
+    let mut first_error = None;
+    loop {
+        let result = match session.read(&mut parser) {
+            Ok(None) => return first_error.map_or_else(|| session.check_names(), Err),
+            Ok(Some(step)) => {
+                session.clock.start();
+                session.run(step)
+            }
+            Err(error) => Err(error),
+        };
+        session.clock.pause();
+        if let Err(error) = result {
+            session.complain(&if let Error::Script(error) = &error { error.summary() } else { error.to_string() })?;
+            // Without a table or a command, every later answer would be another problem's. Only a
+            // client that reads a reply to each command knows which one was refused.
+            let unheard = matches!(error, Error::Script(_)) && !session.settings.is_on("print-success");
+            if unheard || matches!(error, Error::Data(_) | Error::Mismatch(_) | Error::Write(_)) {
+                return Err(error);
+            }
+            first_error.get_or_insert(error);
+        }
+        session.out.flush()?;
+    }
+}
