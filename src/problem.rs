@@ -1,7 +1,7 @@
 //! A script with its tables and limits.
 
 use std::io::Write;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -17,6 +17,8 @@ pub struct Problem {
     pub(crate) name: String,
     pub(crate) script: Arc<[u8]>,
     tables: Vec<TableOption>,
+    catalogs: Vec<PathBuf>,
+    encoding: Option<String>,
     threads: Option<usize>,
     memory_limit: Option<usize>,
     max_instances: Option<u64>,
@@ -47,8 +49,19 @@ impl Problem {
     }
 
     fn named(name: String, script: Arc<[u8]>) -> Self {
-        let (tables, threads, memory_limit, max_instances, timeout) = Default::default();
-        Self { name, script, tables, threads, memory_limit, max_instances, timeout, solver: "auto".into() }
+        let (tables, catalogs, encoding, threads, memory_limit, max_instances, timeout) = Default::default();
+        Self {
+            name,
+            script,
+            tables,
+            catalogs,
+            encoding,
+            threads,
+            memory_limit,
+            max_instances,
+            timeout,
+            solver: "auto".into(),
+        }
     }
 
     /// Gives a symbol or a sort that the script declares the rows of a table, in place of any it had.
@@ -58,6 +71,21 @@ impl Problem {
         self.tables.retain(|table| table.name != name);
         self.tables.push(TableOption { name, source, default });
         self
+    }
+
+    /// Gives each declared symbol or sort that has no [`Problem::table`] the file, the sheet or the table of its
+    /// name in a folder, a workbook or a SQLite file. Several calls add up.
+    #[must_use]
+    pub fn tables(mut self, path: impl Into<PathBuf>) -> Self {
+        self.catalogs.push(path.into());
+        self
+    }
+
+    /// The encoding of the text tables that have no byte-order mark, such as `windows-1251` or `shift_jis`.
+    /// Without one, it is detected.
+    #[must_use]
+    pub fn encoding(self, label: impl Into<String>) -> Self {
+        Self { encoding: Some(label.into()), ..self }
     }
 
     /// How many threads to use. The default is all cores, and the result is the same for any number.
@@ -95,7 +123,7 @@ impl Problem {
     ///
     /// After an error, `out` has either nothing or a script that ends in something that no solver accepts.
     pub fn ground(&self, out: impl Write) -> Result<Grounded, Error> {
-        let (options, mut out) = (self.options(), std::io::BufWriter::with_capacity(1 << 16, out));
+        let (options, mut out) = (self.options().map_err(Error)?, std::io::BufWriter::with_capacity(1 << 16, out));
         let _deadline = Deadline::after(self.timeout, options.stop.clone());
         let stats = engine::ground(&self.name, self.script.to_vec(), &options, &mut out).map_err(Error)?;
         Ok(Grounded { instances: stats.instances, kept: stats.kept })
@@ -107,14 +135,18 @@ impl Problem {
         Solution::of(self.clone())
     }
 
-    pub(crate) fn options(&self) -> Options {
+    pub(crate) fn options(&self) -> Result<Options, engine::Error> {
         let default = Options::default();
-        Options {
+        let parse =
+            |label: &str| label.parse().map_err(|why| engine::Error::Mismatch(format!("--encoding {label}: {why}")));
+        Ok(Options {
+            catalogs: self.catalogs.clone(),
+            encoding: self.encoding.as_deref().map(parse).transpose()?,
             tables: self.tables.clone(),
             threads: self.threads.unwrap_or(default.threads),
             memory: Memory::within(self.memory_limit),
             max_instances: self.max_instances,
             ..default
-        }
+        })
     }
 }

@@ -72,7 +72,7 @@ fn serve(
     answers: &Sender<Result<Answer, engine::Error>>,
     requests: Receiver<Request>,
 ) -> Result<(), engine::Error> {
-    let (options, solver) = (problem.options(), problem.solver.parse().map_err(engine::Error::Mismatch)?);
+    let (options, solver) = (problem.options()?, problem.solver.parse().map_err(engine::Error::Mismatch)?);
     let solving = SolveOptions { solver, ..SolveOptions::default() };
     let deadline = Deadline::after(problem.timeout, options.stop.clone());
     engine::last_check(&problem.name, problem.script.to_vec(), &options, &solving, |checked| {

@@ -17,7 +17,8 @@ pub struct Table {
 }
 
 impl Table {
-    /// A CSV, Parquet, Arrow or SQLite file, or a folder or a glob of them.
+    /// A CSV, JSON, Parquet, Arrow or SQLite file or a workbook, or a folder or a glob of them. `FILE#NAME` is one
+    /// sheet of a workbook, or one table of a SQLite file.
     pub fn file(path: impl Into<PathBuf>) -> Self {
         Self::of(Origin::Path(path.into()))
     }

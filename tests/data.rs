@@ -1,10 +1,18 @@
 //! Users' files, as they really keep them: each reads like the clean one, or is refused with its place.
 
+mod catalogs;
+mod encodings;
+mod frames;
+mod json;
+mod lines;
 mod names;
 mod queries;
 mod scripts;
 mod tables;
+mod workbooks;
 
+use std::collections::BTreeSet;
+use std::process::Command;
 use std::sync::Arc;
 
 use datafusion::arrow::array::{ArrayRef, Int32Array, RecordBatch};
@@ -15,6 +23,51 @@ use crate::common::{Files, Run, binary, execute};
 /// Runs `groundswell` among these files, so that flags and messages name them without a folder.
 fn run_in(files: &Files, args: &[&str], stdin: impl AsRef<[u8]>) -> Run {
     execute(binary().current_dir(files.path("")).args(args), stdin.as_ref())
+}
+
+/// Runs `groundswell` among the files that `write_files.py` has written.
+fn run_saved(args: &[&str], stdin: &str) -> Run {
+    execute(binary().current_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/data/files")).args(args), stdin.as_bytes())
+}
+
+/// Grounds a script that has an instance for each row of the predicate `p`, whose arguments have these sorts.
+fn load(sorts: &str, table: &str, flags: &[&str]) -> Run {
+    let all = || sorts.split(' ').enumerate();
+    let (bound, args): (String, String) =
+        all().map(|(at, sort)| (format!("(x{at} {sort})"), format!(" x{at}"))).unzip();
+    let script = format!(
+        "(declare-datatype Lang ((c) (rust))) (declare-fun p ({sorts}) Bool) (declare-fun r ({sorts}) Bool)
+        (assert (forall ({bound}) (=> (p{args}) (r{args}))))"
+    );
+    match table.strip_prefix("SELECT") {
+        Some(_) => {
+            run_saved(&[&["ground"], flags].concat(), &format!("{script} (x-interpret-pred p (x-sql \"{table}\"))"))
+        }
+        None => run_saved(&[&["ground", "--table", &format!("p{table}")], flags].concat(), &script),
+    }
+}
+
+/// Like [`load`], from a file with this name and these bytes.
+fn load_bytes(sorts: &str, name: &str, bytes: impl AsRef<[u8]>, flags: &[&str]) -> Run {
+    let (files, (picks, name)) = (Files::default(), name.split_once('=').unwrap_or(("", name)));
+    let run = load(sorts, &format!("{picks}={}", files.write(name, bytes)), flags);
+    Run { stderr: run.stderr.replace(&files.path(""), ""), ..run }
+}
+
+/// Checks the rows that [`load`] found, in any order, and that it said these things, or else nothing.
+#[track_caller]
+fn loaded(run: Run, rows: &[&str], notices: &[&str]) {
+    let said = run.stderr.clone();
+    let output = run.success();
+    let found = output.lines().filter_map(|line| line.strip_prefix("(assert (r ")?.strip_suffix("))"));
+    assert_eq!(found.collect::<BTreeSet<_>>(), rows.iter().copied().collect(), "{said}");
+    assert!(notices.iter().all(|part| said.contains(part)), "{said:?} should hold {notices:?}");
+    assert_eq!(said.is_empty(), notices.is_empty(), "{said}");
+}
+
+/// What a Python program prints when it is run among these files.
+pub fn python(files: &Files, program: &str) -> String {
+    execute(Command::new("python3").current_dir(files.path("")).arg("-"), program.as_bytes()).success()
 }
 
 /// Checks that a run ended with exit code 1, printed no result, and said these things.

@@ -50,21 +50,22 @@ fn the_roster_tutorial_exports_a_roster_that_meets_its_rules() {
     let files = follow(include_str!("../docs/tutorial-roster.md"));
     let exported = read(&files, "ward/roster.csv");
     let roster = rows(&exported);
-    let nurses = rows(include_str!("../datasets/roster/nurses.csv"));
-    let away = rows(include_str!("../datasets/roster/away.csv"));
+    let nurses = rows(include_str!("../datasets/roster/tables/max_shifts.csv"));
+    let seniors = rows(include_str!("../datasets/roster/tables/senior.csv"));
+    let away = rows(include_str!("../datasets/roster/tables/away.csv"));
     let staffed: Vec<&[&str]> = roster.iter().map(|row| &row[..2]).collect();
-    assert_eq!(staffed, rows(include_str!("../datasets/roster/shifts.csv")));
+    assert_eq!(staffed, rows(include_str!("../datasets/roster/tables/needed.csv")));
     let number = |cell: &str| cell.parse::<usize>().unwrap();
     for row in &roster {
         let [day, shift, name] = row[..] else { panic!("{row:?}") };
         let nurse = nurses.iter().find(|nurse| nurse[0] == name).unwrap();
         let theirs = || roster.iter().filter(|other| other[2] == name);
         assert!(!away.contains(&vec![name, day]), "leave: {row:?}");
-        assert!(shift != "night" || nurse[1] == "yes", "senior-at-night: {row:?}");
+        assert!(shift != "night" || seniors.contains(&vec![name]), "senior-at-night: {row:?}");
         assert_eq!(theirs().filter(|other| other[0] == day).count(), 1, "one-shift-a-day: {row:?}");
         let starts_early = theirs().any(|next| number(next[0]) == number(day) + 1 && next[1] == "early");
         assert!(shift == "early" || !starts_early, "rest: {row:?}");
-        assert!(theirs().count() <= number(nurse[2]), "workload: {row:?}");
+        assert!(theirs().count() <= number(nurse[1]), "workload: {row:?}");
     }
 }
 

@@ -4,6 +4,7 @@ mod export;
 mod failures;
 mod models;
 mod protocol;
+mod round_trip;
 
 use crate::common::{Files, Run, run};
 

@@ -37,6 +37,9 @@ const NAMES: &[&str] = &[
     "str.len",
     "is-n",
     "@1",
+    "_arg_1",
+    "_let_1",
+    "x!0",
     "_",
     "Node",
     "rank",
@@ -95,6 +98,43 @@ fn names_come_back_unchanged_and_never_as_formulas() {
     }
     let again = run_in(&files, &[&["ground", "--table", "rank=out.csv"], &TABLES[..]].concat(), script()).success();
     assert!(again.lines().all(|line| !line.starts_with("(assert") || line == "(assert true)"), "{again}");
+}
+
+#[test]
+fn no_name_is_captured_by_the_parameters_of_a_model() {
+    let files = Files::default();
+    files.write("n.csv", "N\n_arg_1\na\nx!0\n");
+    let rules = "(declare-fun f (N) N) (define-fun ok () Bool (and (= (f a) _arg_1) (= (f x!0) a) (= (f _arg_1) x!0)))
+        (assert ok) (check-sat) (get-value (ok))";
+    for solver in ["builtin", "z3", "cvc5"] {
+        let args = ["solve", "--solver", solver, "--table", "N=n.csv", "--export", "f=f.csv"];
+        assert_eq!(run_in(&files, &args, format!("(declare-sort N 0) {rules}")).success(), "sat\n((ok true))\n");
+        assert_eq!(std::fs::read_to_string(files.path("f.csv")).unwrap(), "x1,f\n_arg_1,x!0\na,_arg_1\nx!0,a\n");
+        let listed = format!("(declare-datatype N ((_arg_1) (a) (x!0))) {rules}");
+        assert_eq!(run_in(&files, &args[..3], listed).success(), "sat\n((ok true))\n");
+    }
+}
+
+#[test]
+fn a_constant_is_the_loaded_value_of_its_name_or_is_said_not_to_be() {
+    let files = Files::default();
+    files.write("e.csv", "from,to\nalice,bob\nselect,bob\n");
+    files.write("one.csv", "N\nbob\n");
+    let solve = |rest: &str, flags: &[&str]| {
+        let script = format!("(declare-sort N 0) (declare-fun edge (N N) Bool) {rest}");
+        let tables = ["solve", "--table", "N(from,to)=e.csv", "--table", "edge=e.csv"];
+        let streamed = run_in(&files, &[&tables, flags].concat(), &script);
+        let whole = run_in(&files, &[&tables, flags, &[&files.write("s.smt2", &script)]].concat(), "");
+        assert_eq!(whole.stdout, streamed.stdout);
+        (whole.stderr.clone(), whole.success())
+    };
+    let both = "(declare-const alice N) (declare-fun bob () N) (check-sat) (get-value (alice))
+        (assert (not (edge alice bob))) (check-sat)";
+    assert_eq!(solve(both, &[]), (String::new(), "sat\n((alice alice))\nunsat\n".into()));
+    let own = "(declare-const alice N) (assert (= alice bob)) (check-sat)";
+    assert_eq!(solve(own, &["--table", "alice=one.csv"]), (String::new(), "sat\n".into()));
+    let (said, _) = solve("(declare-const select N) (check-sat)", &[]);
+    assert!(said.contains("`select` is not the loaded value of that name, whose symbol is `select_`"), "{said}");
 }
 
 #[test]

@@ -101,12 +101,11 @@ fn every_format_gives_the_same_bytes() {
 }
 
 #[test]
-fn a_header_is_announced_or_asked_for() {
+fn a_header_is_logged_or_asked_for() {
     assert_eq!(load(EDGES, "edge=t.csv", "1,2\n", &[]).stderr, "");
-    assert_eq!(
-        load(EDGES, "edge=t.csv", "a,b\n1,2\n", &[]).stderr,
-        "warning: t.csv: taking line 1 as a header (`a, b`)\n"
-    );
+    assert_eq!(load(EDGES, "edge=t.csv", "a,b\n1,2\n", &[]).stderr, "");
+    let logged = load(EDGES, "edge=t.csv", "a,b\n1,2\n", &["-v"]).stderr;
+    assert!(logged.contains("info: t.csv: taking line 1 as a header (`a, b`)\n"), "{logged}");
     let load = |flags| load(&EDGES.replace("Int", "String"), "edge=t.csv", "a,b\nc,d\n", flags);
     refused(load(&[]), &["t.csv, line 1", "--header yes", "--header no"]);
     assert_eq!(load(&["--header", "yes"]).success().matches("(assert").count(), 1);

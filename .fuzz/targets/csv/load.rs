@@ -8,6 +8,10 @@ mod error;
 mod files;
 #[path = "../../../crates/tables/src/formula.rs"]
 mod formula;
+#[path = "../../../crates/tables/src/naming.rs"]
+mod naming;
+#[path = "../../../crates/tables/src/partition.rs"]
+mod partition;
 #[path = "../../../crates/tables/src/request.rs"]
 mod request;
 #[path = "../../../crates/tables/src/rows.rs"]
@@ -93,9 +97,11 @@ impl Question<'_> {
             domains: value::Domain::of_columns(&mut pool, &symbols::OutsideNames::default(), &sorts).unwrap(),
             shape: if self.is_predicate { Shape::Predicate { has_default: false } } else { Shape::Exact },
             picks: (!self.picks.is_empty()).then_some(&self.picks),
+            keys: Vec::new(),
         };
         let (mut rows, path) = (rows::Rows::new(&request, &LoadOptions { threads, memory: Memory::unlimited() }), Path::new(self.name));
-        let read = text::read(bytes, path, self.header, &mut rows).and_then(|()| rows.check_whole(&self.name));
+        let read = text::decode(bytes, path, None).and_then(|text| text::read(&text, path, self.header, &mut rows));
+        let read = read.and_then(|()| rows.finish(&self.name));
         read.map_err(|error| error.in_source(self.name).to_string())?;
         rows.intern(&mut pool);
         let mut show = |cell, sort| {

@@ -6,7 +6,7 @@ use std::sync::atomic::AtomicBool;
 
 use groundswell_columns::memory::Memory;
 use groundswell_planner::{Budget, JoinOrder, Strategy, sub};
-use groundswell_tables::{Header, Source};
+use groundswell_tables::{Encoding, Header, Source};
 
 use crate::progress::Progress;
 use crate::stage::Stage;
@@ -38,7 +38,14 @@ pub struct Options {
     pub threads: usize,
     pub memory: Arc<Memory>,
     pub tables: Vec<TableOption>,
+    /// Folders, workbooks and SQLite files, whose tables go to the other declarations of their names.
+    pub catalogs: Vec<PathBuf>,
+    /// The defaults of the symbols that those give a table.
+    pub defaults: Vec<(String, String)>,
+    /// The files that the run will write, which must not be among those tables.
+    pub outputs: Vec<PathBuf>,
     pub header: Header,
+    pub encoding: Option<Encoding>,
     /// The SQLite database, or else the named files, that `x-sql` queries.
     pub database: Option<PathBuf>,
     pub sources: Vec<(String, PathBuf)>,
@@ -66,7 +73,11 @@ impl Default for Options {
             threads: std::thread::available_parallelism().map_or(1, usize::from),
             memory: Memory::within(None),
             tables: Vec::new(),
+            catalogs: Vec::new(),
+            defaults: Vec::new(),
+            outputs: Vec::new(),
             header: Header::default(),
+            encoding: None,
             database: None,
             sources: Vec::new(),
             max_instances: None,

@@ -17,6 +17,7 @@ mod split;
 #[allow(unexpected_cfgs, reason = "cargo-fuzz sets `fuzzing`")]
 mod syntax;
 
+pub use check::Elements;
 pub use command::{Command, Shape};
 pub use error::{Error, suggestion};
 pub use parser::{Parser, parse_script};

@@ -5,7 +5,7 @@ use std::io::Read;
 
 use groundswell_logic::{Func, Pool, SortSymbol};
 
-use crate::check::Checker;
+use crate::check::{Checker, Elements};
 use crate::error::Fault;
 use crate::lexer::{Kind, Text, Token};
 use crate::scope::Scope;
@@ -101,13 +101,14 @@ impl Parser {
     /// Like [`Parser::next_command`], but `(declare-sort name 0)` is the enumeration of the
     /// constructors that `elements` gives for the name, if it gives any.
     ///
-    /// They must be distinct and hold no `|` or `\`. One that clashes with a symbol of the script or
-    /// of a theory gets a suffix. A stream is not searched for the symbols that it declares
+    /// A constant that is declared with an element's name and sort is that element. An element that clashes
+    /// with any other symbol of the script or of a theory gets a suffix.
+    /// A stream is not searched for the symbols that it declares
     /// later: such a symbol still wins in the script, but gets the suffix unless [`Parser::expecting`] has it.
     pub fn next_command_with(
         &mut self,
         pool: &mut Pool,
-        elements: &mut dyn FnMut(&str) -> Option<Vec<String>>,
+        elements: &mut dyn FnMut(&str) -> Option<Elements>,
     ) -> Result<Option<(Command, Position)>, Error> {
         while self.ready.is_empty() && !self.ended {
             self.read(pool, elements).map_err(|fault| {
@@ -129,7 +130,7 @@ impl Parser {
     }
 
     /// Reads one command, or else some more bytes.
-    fn read(&mut self, pool: &mut Pool, elements: &mut dyn FnMut(&str) -> Option<Vec<String>>) -> Result<(), Fault> {
+    fn read(&mut self, pool: &mut Pool, elements: &mut dyn FnMut(&str) -> Option<Elements>) -> Result<(), Fault> {
         let split = self.splitter.next(&self.source.bytes, self.source.is_complete());
         self.is_empty &= matches!(split, Split::Exhausted);
         let span = match split {

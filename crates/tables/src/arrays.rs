@@ -11,10 +11,12 @@ use groundswell_columns::parallel;
 use groundswell_logic::Cell;
 
 use super::error::{LoadError, Position, Problem};
-use super::rows::{self, Rows};
+use super::rows::{self, Part, Rows, Run};
 use super::value::{Domain, Encoder, Kind, Mark};
+use super::{metadata, stamp};
 
 const MAX_HELD_BYTES: usize = 1 << 26;
+const UTC: &str = "+00:00";
 
 /// A row of an array, and what is wrong with it.
 type Failure = (usize, Box<Problem>);
@@ -146,6 +148,11 @@ fn convert_plain(domain: &Domain, encoder: &mut Encoder, array: &dyn Array, cell
             let texts = cast(array, &DataType::Utf8).map_err(|_| (0, wrong_type()))?;
             each!(texts.as_string::<i32>(), |text| encoder.text(domain, text))
         }
+        // Parquet keeps only the instant, so every format is spelled in UTC.
+        DataType::Timestamp(unit, Some(ref zone)) if &**zone != UTC && !has_numbers => {
+            let instants = cast(array, &DataType::Timestamp(unit, Some(UTC.into()))).map_err(|_| (0, wrong_type()))?;
+            convert_plain(domain, encoder, &instants, cells)
+        }
         ref kind if kind.is_temporal() && !has_numbers => {
             let texts = ArrayFormatter::try_new(array, &FormatOptions::default()).map_err(|_| (0, wrong_type()))?;
             fill(cells, |row| encoder.text(domain, &texts.value(row).try_to_string().map_err(|_| Problem::Time)?))
@@ -158,13 +165,39 @@ fn convert_plain(domain: &Domain, encoder: &mut Encoder, array: &dyn Array, cell
     }
 }
 
-/// Adds a part whose columns have this schema, and returns its index. See [`Rows::begin_typed`].
+/// Adds a part whose columns have this schema and whose rows are numbered from 1. See [`Rows::begin`].
 pub(super) fn begin(rows: &mut Rows, source: String, schema: &Schema, pending: usize) -> Result<usize, LoadError> {
-    let names: Vec<String> = schema.fields().iter().map(|field| field.name().clone()).collect();
-    let part = rows.begin_typed(source, &names, pending)?;
-    let last = rows.parts[part].selection.columns.last();
-    rows.has_truth_words |= last.is_some_and(|&column| !schema.field(column).data_type().is_numeric());
+    let (request, names) = (rows.request, schema.fields().iter().map(|field| field.name().clone()).collect::<Vec<_>>());
+    let selection = request.select_indexed(&names, names.len(), metadata::index(schema));
+    let mut part = Part::new(source.clone(), selection.map_err(|problem| problem.in_source(source))?, None);
+    schema.metadata().get(stamp::KEY).inspect(|text| stamp::apply(text, &mut part));
+    for (position, column) in part.selection.stored() {
+        let (field, domain, place) = (schema.field(column), request.domain(position), part.place(None, Some(position)));
+        if let Some(kind) = metadata::coded_type(schema, field) {
+            return Err(Problem::ColumnType { kind, sort: domain.sort.clone() }.at(place));
+        }
+        if let Some(example) = spelling(field.data_type()).filter(|_| domain.is_text() && rows.parts.is_empty()) {
+            tracing::warn!(
+                "{place}: spelling these values as in `{example}`, which a text file of the same data may not"
+            );
+        }
+        rows.has_truth_words |= position == request.wanted() && !field.data_type().is_numeric();
+    }
+    let part = rows.begin(part, pending)?;
+    rows.runs.push(Run { row: rows.len().saturating_add(pending), part, position: Position::Row(1) });
     Ok(part)
+}
+
+/// How a value becomes text, for the types that writers of text spell in several ways.
+fn spelling(kind: &DataType) -> Option<&'static str> {
+    match kind {
+        DataType::Timestamp(_, None) => Some("2024-01-31T00:00:00"),
+        DataType::Timestamp(..) => Some("2024-01-31T00:00:00Z"),
+        DataType::Duration(_) => Some("PT3600S"),
+        DataType::Boolean => Some("true"),
+        DataType::Float32 | DataType::Float64 => Some("7"),
+        _ => None,
+    }
 }
 
 /// Adds a part that comes as batches, of which few are held at a time.
@@ -196,7 +229,7 @@ fn append(part: usize, before: usize, batches: &[RecordBatch], rows: &mut Rows) 
     let sizes: Vec<usize> = groups.iter().map(|group| group.iter().map(RecordBatch::num_rows).sum()).collect();
     let (mut tasks, mut first) = (Vec::new(), before + 1);
     for ((group, block), size) in groups.into_iter().zip(rows::reserve(&mut rows.columns, &sizes)?).zip(&sizes) {
-        tasks.extend(block.into_iter().enumerate().map(|(position, cells)| (group, first, position, cells)));
+        tasks.extend(part.stored(block).map(|(position, cells)| (group, first, position, cells)));
         first += size;
     }
     parallel::run(&mut rows.encoders, tasks, |encoder, (group, first, position, cells)| {

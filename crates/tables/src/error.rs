@@ -67,8 +67,22 @@ pub(super) enum Problem {
          it has a LIMIT, a window, or an aggregate that depends on their order"
     )]
     OrderedQueryMemory,
-    #[error("this text is not valid {0}; save the file as UTF-8")]
+    #[error("this text is not valid {0}, or is cut short; name its encoding with --encoding, or save it as UTF-8")]
     Encoding(&'static str),
+    #[error("this text is not valid UTF-8, though other parts of the file are; mend it, or pass --encoding")]
+    Mixture,
+    #[error("the workbook unpacks to more than {0} MB, the limit for a file of its size; save it as CSV or Parquet")]
+    Unpacked(u64),
+    #[error("the sheet is empty; a table with no rows still needs its header")]
+    EmptySheet,
+    #[error("this cell lies outside the table's columns; remove it, or pick the columns")]
+    Outside,
+    #[error("this is neither JSON Lines nor an array of objects, or it is truncated: {0}")]
+    Json(String),
+    #[error("the key {0} is not in the first object; pick the columns by name")]
+    NewMember(Excerpt),
+    #[error("the key {0} occurs twice in one object")]
+    RepeatedMember(Excerpt),
 
     #[error("a quote opens here and never closes; the file may be truncated")]
     OpenQuote,
@@ -124,6 +138,22 @@ pub(super) enum Problem {
     Empty,
     #[error("the cell is null")]
     Null,
+    #[error("the cell is empty, or merged into another")]
+    EmptyOrMerged,
+    #[error("the object lacks this key")]
+    NoMember,
+    #[error(
+        "the value is an array or an object; a row must be a flat object, as pandas writes with orient=\"records\""
+    )]
+    Nested,
+    #[error("{0} is a spreadsheet's mark for a value that it could not compute or show")]
+    Failure(Excerpt),
+    #[error("the formula was saved without its result; open the workbook in a spreadsheet, and save it again")]
+    Uncomputed,
+    #[error("the folders above this file give the key no value, or a null")]
+    NoKey,
+    #[error("pandas saved this index as a range of {0} numbers, but there are {1} rows; save it with index=True")]
+    LostIndex(i128, usize),
     #[error("the date or time is infinite or out of range")]
     Time,
     #[error("{text} is not a value of sort {sort}{misfit}{}", suggest(.nearest))]
@@ -141,25 +171,33 @@ pub(super) enum Problem {
     #[error("the rows list where `{0}` is true, so its default cannot be true too; add a column of truth values")]
     DefaultTrue(String),
 
-    #[error("say which table to read, as in FILE#TABLE; the database has {0}")]
-    WhichTable(Columns),
-    #[error("there is no table {name}; the database has {tables}")]
-    NoSuchTable { name: Excerpt, tables: Columns },
-    #[error("`#` names a table, but this is not a SQLite file")]
+    #[error("say which {noun} to read, as in FILE#{}; the file has {tables}", .noun.to_uppercase())]
+    WhichTable { noun: &'static str, tables: Columns },
+    #[error("there is no {noun} {name}; the file has {tables}")]
+    NoSuchTable { noun: &'static str, name: Excerpt, tables: Columns },
+    #[error("`#` names a table or a sheet, but this is not a SQLite file or a workbook")]
     NotADatabase,
+    #[error("--tables takes a folder, a workbook or a SQLite file; give a single table with --table NAME=PATH")]
+    NotACatalog,
+    #[error("{0} matches more than one table, of which --table must choose one: {1}")]
+    SeveralTables(Excerpt, Columns),
+    #[error("this table matches both {0} and {1}; spell its name exactly, or give one of them a --table")]
+    SeveralOwners(Excerpt, Excerpt),
     #[error("there is no table {0}; give it with --source NAME=PATH, or give a database with --database FILE")]
     NoSuchSource(Excerpt),
-    #[error("the files of a source must be all text, all Parquet or all Arrow; a SQLite file is given with --database")]
+    #[error("the files of a source must be all Parquet, all Arrow, or neither; a SQLite file is given with --database")]
     MixedSource,
     #[error("only a query that reads rows is allowed")]
     NotAQuery,
     #[error("{0}")]
     Sql(String),
 
-    #[error("the name of an exported file must end in .csv or .parquet")]
+    #[error("the name of an exported file must end in .csv, .parquet or .xlsx")]
     ExportFormat,
     #[error("the string {0} holds half of a surrogate pair, which no text file can")]
     Surrogate(Excerpt),
+    #[error("a sheet cannot hold {0}; export to .csv or .parquet")]
+    SheetLimit(&'static str),
     #[error("{0}")]
     Export(String),
 }
@@ -177,6 +215,8 @@ pub(super) enum Misfit {
         ": its mark may be a decimal mark or may separate thousands; write it without grouping, or with more or fewer than three decimals"
     )]
     Grouped,
+    #[error(": write it without thousands separators")]
+    Separated,
     #[error(": it seems to have been rounded, and to have lost digits")]
     Rounded,
     #[error(": its exponent is out of range")]
@@ -203,6 +243,13 @@ pub(super) struct Columns {
 impl Columns {
     pub fn named(names: Vec<String>) -> Self {
         Self { count: names.len(), names }
+    }
+
+    /// The first names, in parentheses.
+    pub fn listed(&self) -> String {
+        const SHOWN: usize = 20;
+        let names: Vec<String> = self.names.iter().take(SHOWN).map(|name| Excerpt::of(name).0).collect();
+        format!("({}{})", names.join(", "), if self.names.len() > SHOWN { ", ..." } else { "" })
     }
 }
 
@@ -240,13 +287,7 @@ impl Display for Excerpt {
 
 impl Display for Columns {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        const SHOWN: usize = 20;
-        write!(f, "{}", self.count)?;
-        if self.names.is_empty() {
-            return Ok(());
-        }
-        let names: Vec<String> = self.names.iter().take(SHOWN).map(|name| Excerpt::of(name).0).collect();
-        write!(f, " ({}{})", names.join(", "), if self.names.len() > SHOWN { ", ..." } else { "" })
+        if self.names.is_empty() { write!(f, "{}", self.count) } else { write!(f, "{} {}", self.count, self.listed()) }
     }
 }
 
@@ -310,12 +351,27 @@ impl From<Problem> for LoadError {
 impl LoadError {
     /// Whether the input may be good, and only too large.
     pub fn is_limit(&self) -> bool {
-        matches!(self.0.problem, Problem::Spill(_) | Problem::QueryMemory(_) | Problem::OrderedQueryMemory)
+        matches!(
+            self.0.problem,
+            Problem::Spill(_)
+                | Problem::QueryMemory(_)
+                | Problem::OrderedQueryMemory
+                | Problem::Unpacked(_)
+                | Problem::SheetLimit(_)
+        )
     }
 
     /// Names the file or query, unless one is named already.
     pub(super) fn in_source(mut self, source: impl Display) -> Self {
         self.0.place.source.get_or_insert_with(|| source.to_string());
+        self
+    }
+
+    /// Calls its line a row, as a sheet does.
+    pub(super) fn in_rows(mut self) -> Self {
+        if let Some(Position::Line(n)) = self.0.place.position {
+            self.0.place.position = Some(Position::Row(n));
+        }
         self
     }
 

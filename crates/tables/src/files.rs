@@ -12,12 +12,15 @@ use groundswell_columns::memory::{Buffer, Memory};
 use rustc_hash::FxHashSet;
 
 use super::error::{LoadError, Problem};
+use super::partition::{self, Key};
 
 /// One file of a source.
 pub(super) struct Input {
     pub path: PathBuf,
-    /// The table named after `#`.
+    /// The table or the sheet named after `#`.
     pub table: Option<String>,
+    /// Those of the folders that were searched to find it.
+    pub keys: Vec<Key>,
 }
 
 /// A file's format, with its bytes unless its reader seeks.
@@ -25,18 +28,23 @@ pub(super) enum Content {
     Parquet,
     Sqlite,
     Ipc(Buffer<u8>),
+    Workbook(Buffer<u8>),
+    /// Delimited text, or JSON.
     Text(Buffer<u8>),
 }
 
 const PARQUET: &[u8] = b"PAR1";
 const SQLITE: &[u8] = b"SQLite format 3\0";
 const GZIP: &[u8] = b"\x1f\x8b";
+pub(super) const ZIP: &[u8] = b"PK\x03\x04";
+/// The container of an `.xls` file.
+const COMPOUND: &[u8] = b"\xd0\xcf\x11\xe0";
 pub(super) const IPC_FILE: &[u8] = b"ARROW1";
 pub(super) const IPC_STREAM: &[u8] = b"\xff\xff\xff\xff";
 
+const WILDCARDS: [char; 3] = ['*', '?', '['];
+
 const UNSUPPORTED: &[(&[u8], &str)] = &[
-    (b"PK\x03\x04", "a workbook or a zip archive"),
-    (b"\xd0\xcf\x11\xe0", "a workbook"),
     (b"\x28\xb5\x2f\xfd", "a zstd archive"),
     (b"\xfd7zXZ", "an xz archive"),
     (b"FEA1\0", "a Feather 1 file"),
@@ -55,10 +63,11 @@ pub(super) fn inputs(path: &Path) -> Result<Vec<Input>, LoadError> {
 fn expand(path: &Path) -> Result<Vec<Input>, LoadError> {
     let (mut found, mut visited) = (Vec::new(), FxHashSet::default());
     let text = path.to_str().filter(|_| !path.exists()).unwrap_or_default();
-    if let Some((file, table)) = text.rsplit_once('#').filter(|(file, _)| Path::new(file).is_file()) {
-        return Ok(vec![Input { path: file.into(), table: Some(table.into()) }]);
+    let mut splits = text.rmatch_indices('#').map(|(at, _)| (Path::new(&text[..at]), &text[at + 1..]));
+    if let Some((file, table)) = splits.find(|(file, _)| file.is_file()) {
+        return Ok(vec![Input { table: Some(table.into()), ..Input::of(file) }]);
     }
-    if text.contains(['*', '?', '[']) {
+    if text.contains(WILDCARDS) {
         let options = glob::MatchOptions { require_literal_leading_dot: true, ..glob::MatchOptions::new() };
         for entry in glob::glob_with(text, options).map_err(Problem::from)? {
             let entry = entry.map_err(|error| Problem::Io(error.into()))?;
@@ -74,7 +83,13 @@ fn expand(path: &Path) -> Result<Vec<Input>, LoadError> {
     if found.is_empty() {
         return Err(Problem::NoFiles.into());
     }
-    Ok(found.into_iter().map(|path| Input { path, table: None }).collect())
+    // A key in the part of the path that the user spelled out has been chosen already.
+    let is_spelled = |part: &&OsStr| text.is_empty() || !part.to_string_lossy().contains(WILDCARDS);
+    let spelled: PathBuf = path.iter().take_while(is_spelled).collect();
+    let chosen = partition::keys(&spelled.join("file")).len();
+    let input =
+        |path: PathBuf| Input { keys: partition::keys(&path).into_iter().skip(chosen).collect(), path, table: None };
+    Ok(found.into_iter().map(input).collect())
 }
 
 fn walk(path: PathBuf, visited: &mut FxHashSet<PathBuf>, found: &mut Vec<PathBuf>) -> Result<(), LoadError> {
@@ -92,14 +107,19 @@ fn walk(path: PathBuf, visited: &mut FxHashSet<PathBuf>, found: &mut Vec<PathBuf
     Ok(())
 }
 
-/// Whether this is a hidden file, or a marker such as `_SUCCESS`.
-fn is_bookkeeping(path: &Path) -> Result<bool, Problem> {
+/// Whether this is a hidden file, a marker such as `_SUCCESS`, or the lock on an open workbook.
+pub(super) fn is_bookkeeping(path: &Path) -> Result<bool, Problem> {
     let name = path.file_name().map(OsStr::to_string_lossy).unwrap_or_default();
     if name == "_delta_log" {
         // Only the log says which of the files beside it are current.
         return Err(Problem::Unsupported("a Delta Lake folder"));
     }
-    Ok(name.starts_with('.') || (name.starts_with('_') && !name.contains('.')))
+    let is_passed =
+        name.starts_with('.') || name.starts_with("~$") || (name.starts_with('_') && !name.contains(['.', '=']));
+    if is_passed {
+        tracing::info!("{}: passing over this hidden file or marker", path.display());
+    }
+    Ok(is_passed)
 }
 
 /// Whether the name ends in this extension in any case, with or without `.gz` after it.
@@ -109,9 +129,13 @@ pub(super) fn has_extension(path: &Path, extension: &str) -> bool {
 }
 
 impl Input {
+    pub fn of(path: &Path) -> Self {
+        Self { path: path.into(), table: None, keys: Vec::new() }
+    }
+
     pub fn open(&self, memory: &Arc<Memory>) -> Result<Content, LoadError> {
         match self.content(memory) {
-            Ok(Content::Sqlite) => Ok(Content::Sqlite),
+            Ok(content @ (Content::Sqlite | Content::Workbook(_))) => Ok(content),
             Ok(_) if self.table.is_some() => Err(Problem::NotADatabase),
             other => other,
         }
@@ -145,7 +169,11 @@ impl Input {
             return Err(Problem::damaged(format, "it does not start as one does"));
         }
         read_all(&file, if is_seekable { file.metadata()?.len() as usize } else { 0 }, &mut bytes)??;
-        Ok(if is_ipc { Content::Ipc(bytes) } else { Content::Text(bytes) })
+        Ok(match bytes {
+            _ if is_ipc => Content::Ipc(bytes),
+            _ if bytes.starts_with(ZIP) || bytes.starts_with(COMPOUND) => Content::Workbook(bytes),
+            _ => Content::Text(bytes),
+        })
     }
 }
 

@@ -2,6 +2,7 @@
 
 use std::panic::resume_unwind;
 
+use datafusion::arrow::datatypes::Schema;
 use datafusion::error::DataFusionError;
 use datafusion::prelude::DataFrame;
 use futures::StreamExt;
@@ -43,7 +44,9 @@ pub(super) fn with_runtime(
 }
 
 pub(super) fn read(runtime: &Runtime, frame: DataFrame, origin: String, rows: &mut Rows) -> Result<(), LoadError> {
-    let (schema, mut stream) = (frame.schema().inner().clone(), runtime.block_on(frame.execute_stream())?);
+    // A query may have changed the rows that a file's metadata is about.
+    let (schema, mut stream) =
+        (Schema::new(frame.schema().fields().clone()), runtime.block_on(frame.execute_stream())?);
     let mut batches = std::iter::from_fn(|| runtime.block_on(stream.next())).map(|batch| Ok(batch?));
     arrays::read_batches(origin, &schema, &mut batches, rows)
 }

@@ -6,25 +6,33 @@
 //! Internal to Groundswell: this crate has no stable API.
 
 mod arrays;
+mod catalog;
 mod error;
 mod export;
 mod files;
 mod formula;
 mod frame;
 mod ipc;
+mod json;
 mod meaning;
+mod metadata;
+mod naming;
 mod panics;
 mod parquet;
 mod parquet_types;
+mod partition;
 mod request;
 mod rows;
+mod scalars;
 mod sql;
 mod sqlite;
+mod stamp;
 mod symbols;
 #[cfg(test)]
 mod tests;
 mod text;
 mod value;
+mod workbook;
 
 use std::io::Write;
 use std::path::{Path, PathBuf};
@@ -33,15 +41,18 @@ use std::sync::Arc;
 pub use datafusion::arrow::array::RecordBatch;
 use datafusion::prelude::DataFrame;
 use groundswell_columns::memory::Memory;
-use groundswell_logic::{Cell, Definition, Func, Pool, Sort, Term};
+use groundswell_logic::{Definition, Func, Pool, Sort, Term};
 
+pub use catalog::Catalog;
 pub use error::LoadError;
 use error::Problem;
+pub use export::{Export, Format};
 pub use files::files;
 use files::{Content, Input};
 use request::{Request, Shape};
-use rows::Rows;
+use rows::{Elsewhere, Rows};
 use symbols::OutsideNames;
+pub use text::Encoding;
 use value::Domain;
 
 /// Where the rows of a table are.
@@ -54,7 +65,7 @@ pub struct Source {
 
 #[derive(Clone, Debug)]
 pub enum Origin {
-    /// A file, a folder, a glob, or `FILE#TABLE` for a table of a SQLite file.
+    /// A file, a folder, a glob, or `FILE#TABLE` for a table of a SQLite file or a sheet of a workbook.
     Path(PathBuf),
     Batch(RecordBatch),
     Frame(Box<DataFrame>),
@@ -71,7 +82,7 @@ impl Source {
     }
 }
 
-/// Whether the first row of a text file names its columns.
+/// Whether the first row of a text file or a sheet names its columns.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Header {
     #[default]
@@ -86,6 +97,8 @@ pub struct LoadOptions {
     pub threads: usize,
     pub memory: Arc<Memory>,
     pub header: Header,
+    /// That of the text files without a byte-order mark. With none, it is detected.
+    pub encoding: Option<Encoding>,
     /// The SQLite file that queries read.
     pub database: Option<PathBuf>,
     /// The tables that queries read when there is no database.
@@ -94,7 +107,14 @@ pub struct LoadOptions {
 
 impl Default for LoadOptions {
     fn default() -> Self {
-        Self { threads: 1, memory: Memory::unlimited(), header: Header::Auto, database: None, sources: Vec::new() }
+        Self {
+            threads: 1,
+            memory: Memory::unlimited(),
+            header: Header::Auto,
+            encoding: None,
+            database: None,
+            sources: Vec::new(),
+        }
     }
 }
 
@@ -114,15 +134,21 @@ impl Loader {
     /// The constructors of a sort whose values are the names in `source`, as distinct symbols without
     /// quotes. They may be renamed, but must keep this order.
     pub fn sort_names(&mut self, sort: &str, source: &Source) -> Result<Vec<String>, LoadError> {
-        let request = Request::of_names(sort, source.columns.as_deref());
-        let names = self.read(&request, source)?.into_names();
+        let mut request = Request::of_names(sort, source.columns.as_deref());
+        let names = self.read(&mut request, source)?.into_names();
         if names.is_empty() {
             return Err(Problem::EmptySort(sort.into()).in_source(source.name(sort)));
         }
         Ok(self.names.add(sort, names))
     }
 
-    /// The meaning that the rows of `source` give to `func`. `default` is spelled like a cell.
+    /// The position among the constructors of a loaded sort of the value that tables call `name`.
+    pub fn ordinal(&self, pool: &Pool, sort: Sort, name: &str) -> Option<usize> {
+        self.names.position(pool, sort, name)
+    }
+
+    /// The meaning that the rows of `source` give to `func`. `default` is spelled like a cell, and comes
+    /// before any that an export records.
     pub fn interpret(
         &mut self,
         pool: &mut Pool,
@@ -137,11 +163,21 @@ impl Loader {
         };
         let name = source.name(pool.func_name(func));
         let in_source = |problem: Problem| problem.in_source(&name);
-        let request = self.request(pool, func, true, shape, source.columns.as_deref()).map_err(in_source)?;
+        let mut request = self.request(pool, func, true, shape, source.columns.as_deref()).map_err(in_source)?;
         let in_flag = |problem: Problem| problem.in_source(format_args!("--default {}", request.symbol));
         let range = request.domain(usize::MAX);
-        let default = default.map(|text| range.parse_one(text)).transpose().map_err(in_flag)?;
-        let mut rows = self.read(&request, source)?;
+        let mut default = default.map(|text| range.parse_one(text)).transpose().map_err(in_flag)?;
+        let mut rows = self.read(&mut request, source)?;
+        if let (None, Some(Elsewhere::Value(text))) = (&default, rows.elsewhere())
+            && rows.columns.len() == rows.request.domains.len()
+        {
+            tracing::info!(
+                "{name}: taking the default that it records, as with `--default {}={text}`",
+                rows.request.symbol
+            );
+            let recorded = rows.request.domain(usize::MAX).parse_one(text);
+            default = Some(recorded.map_err(|problem| problem.in_source(format_args!("the default in {name}")))?);
+        }
         rows.intern(pool);
         let default = default.map(|value| value.into_cell(pool));
         meaning::define(pool, &self.names, func, rows, default)
@@ -170,26 +206,20 @@ impl Loader {
         meaning::define(pool, &self.names, func, rows, default)
     }
 
-    /// Writes equally long columns, each a header, a sort and cells, in the format that the
-    /// extension of `name` stands for.
+    /// Writes a table in the format that the extension of `name` stands for.
     pub fn export(
         &self,
         pool: &Pool,
         name: &Path,
-        columns: &[(String, Sort, Vec<Cell>)],
+        table: &Export,
         out: &mut (dyn Write + Send),
     ) -> Result<(), LoadError> {
-        export::write(pool, &self.names, name, columns, out).map_err(|problem| problem.in_source(name.display()))
+        export::write(pool, &self.names, name, table, out).map_err(|error| error.in_source(name.display()))
     }
 
-    /// The same columns as a batch. `symbol` is for messages.
-    pub fn batch(
-        &self,
-        pool: &Pool,
-        symbol: &str,
-        columns: &[(String, Sort, Vec<Cell>)],
-    ) -> Result<RecordBatch, LoadError> {
-        export::batch(pool, &self.names, columns).map_err(|problem| problem.in_source(format_args!("`{symbol}`")))
+    /// The same table as a batch.
+    pub fn batch(&self, pool: &Pool, table: &Export) -> Result<RecordBatch, LoadError> {
+        export::batch(pool, &self.names, table).map_err(|problem| problem.in_source(format_args!("`{}`", table.symbol)))
     }
 
     fn request<'a>(
@@ -203,13 +233,20 @@ impl Loader {
         let decl = pool.func(func).clone();
         let sorts: Vec<Sort> = decl.domain.into_iter().chain(with_range.then_some(decl.range)).collect();
         let domains = Domain::of_columns(pool, &self.names, &sorts)?;
-        Ok(Request { symbol: pool.func_name(func).into(), domains, shape, picks })
+        Ok(Request { symbol: pool.func_name(func).into(), domains, shape, picks, keys: Vec::new() })
     }
 
-    fn read<'a>(&self, request: &'a Request<'a>, source: &Source) -> Result<Rows<'a>, LoadError> {
-        let (mut rows, name) = (Rows::new(request, &self.options), source.name(&request.symbol));
+    fn read<'a>(&self, request: &'a mut Request<'_>, source: &Source) -> Result<Rows<'a>, LoadError> {
+        let mut inputs = source.path().map(files::inputs).transpose()?.unwrap_or_default();
+        if request.named_picks().is_some() {
+            // Even a key that the path spells out may be picked.
+            inputs.iter_mut().for_each(|input| input.keys = partition::keys(&input.path));
+        }
+        request.keys = partition::names(inputs.iter().flat_map(|input| &input.keys));
+        let name = source.name(&request.symbol);
+        let mut rows = Rows::new(request, &self.options);
         match &source.origin {
-            Origin::Path(path) => self.read_files(path, &mut rows)?,
+            Origin::Path(_) => self.read_files(&inputs, &mut rows)?,
             Origin::Batch(batch) => {
                 let mut batches = std::iter::once(Ok(batch.clone()));
                 let read = arrays::read_batches(name.clone(), batch.schema_ref(), &mut batches, &mut rows);
@@ -220,26 +257,34 @@ impl Loader {
                 frame::with_runtime(self.options.threads, read).map_err(|error| error.in_source(&name))?;
             }
         }
-        rows.check_whole(&name)?;
+        rows.finish(&name)?;
         Ok(rows)
     }
 
-    fn read_files(&self, path: &Path, rows: &mut Rows) -> Result<(), LoadError> {
-        let inputs = files::inputs(path)?;
+    fn read_files(&self, inputs: &[Input], rows: &mut Rows) -> Result<(), LoadError> {
+        let LoadOptions { header, encoding, .. } = self.options;
         // Parquet files are decoded together, so that a folder of small ones keeps every thread busy.
         let mut parquet_files: Vec<&Input> = Vec::new();
-        for input in &inputs {
-            let read = match input.open(&self.options.memory)? {
-                Content::Parquet => {
-                    parquet_files.push(input);
-                    continue;
-                }
-                Content::Sqlite => sqlite::read_table(input, rows),
-                Content::Ipc(bytes) => ipc::read(&bytes, input, rows),
-                // Tools that write a folder leave empty parts in it.
-                Content::Text(bytes) if bytes.is_empty() && inputs.len() > 1 => Ok(()),
-                Content::Text(bytes) => text::read(&bytes, &input.path, self.options.header, rows),
-            };
+        for input in inputs {
+            rows.keys.clone_from(&input.keys);
+            let read =
+                match input.open(&self.options.memory)? {
+                    Content::Parquet => {
+                        parquet_files.push(input);
+                        continue;
+                    }
+                    Content::Sqlite => sqlite::read_table(input, rows),
+                    Content::Ipc(bytes) => ipc::read(&bytes, input, rows),
+                    Content::Workbook(bytes) => workbook::read(&bytes, input, header, rows),
+                    // Tools that write a folder leave empty parts in it.
+                    Content::Text(bytes) if bytes.is_empty() && inputs.len() > 1 => Ok(()),
+                    Content::Text(bytes) => text::decode(&bytes, &input.path, encoding).and_then(|text| {
+                        match json::is_json(&text, &input.path) {
+                            true => json::read(&text, input.to_string(), rows),
+                            false => text::read(&text, &input.path, header, rows),
+                        }
+                    }),
+                };
             read.map_err(|error| error.in_source(input))?;
         }
         parquet::read(&parquet_files, rows)

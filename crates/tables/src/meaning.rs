@@ -1,9 +1,10 @@
 //! Turns the rows that were read into the definition of a symbol.
 
 use groundswell_columns::memory::{Buffer, SpillError};
-use groundswell_logic::{Cell, Definition, Func, FuncDecl, Op, Pool, Relation, Sort, Table, Terms};
+use groundswell_logic::{Cell, Definition, Func, FuncDecl, Op, Pool, Relation, Rest, Sort, Table, Terms};
 
 use super::error::{Excerpt, LoadError, Problem};
+use super::request::Shape;
 use super::rows::Rows;
 use super::symbols::OutsideNames;
 use super::value::Speller;
@@ -37,7 +38,11 @@ pub(super) fn define(
         // The rows keep their order, to say where a conflict is.
         let sorted = sorted(rows.columns.iter().map(Buffer::try_clone).collect())?;
         let table = Table::function_of(pool, domain.clone(), range, sorted, default);
-        table.map_err(|found| conflict(pool, names, func, &rows, &found.args))?
+        let table = table.map_err(|found| conflict(pool, names, func, &rows, &found.args))?;
+        if table.rest == Rest::Unknown {
+            warn_if_open(&rows);
+        }
+        table
     } else if default == Some(true.into()) {
         return Err(Problem::DefaultTrue(symbol).in_source(&rows.parts[0].source));
     } else {
@@ -47,6 +52,22 @@ pub(super) fn define(
     let params: Vec<_> = domain.iter().map(|&sort| pool.auxiliary_var(sort)).collect();
     let args: Terms = params.iter().map(|&param| pool.var(param)).collect();
     Ok(Definition { func, params, body: pool.raw_app(Op::Table(table), &args, range) })
+}
+
+/// Says that a predicate is unknown off its rows, where its table looks like the export of one that was false there.
+fn warn_if_open(rows: &Rows) {
+    let (part, last, symbol) = (&rows.parts[0], rows.columns.len() - 1, &rows.request.symbol);
+    let is_own = part.selection.names.get(part.selection.columns[last]) == Some(symbol);
+    // A guess has had its notice.
+    let is_told = part.selection.guessed_truth || rows.elsewhere().is_some();
+    if matches!(rows.request.shape, Shape::Predicate { .. }) && !is_told && (is_own || !rows.columns[last].contains(&0))
+    {
+        tracing::warn!(
+            "{}: with this column of truth values, `{symbol}` stays unknown where no row gives it; \
+             `--default {symbol}=false` makes it false there",
+            part.place(part.heading, Some(last))
+        );
+    }
 }
 
 /// The error for the first two rows that give `args` different values.

@@ -5,11 +5,12 @@ use std::fs::File;
 use std::sync::Arc;
 
 use datafusion::arrow::array::ArrayRef;
+use datafusion::arrow::compute::cast;
 use datafusion::arrow::datatypes::{DataType, Field, Schema, TimeUnit};
-use datafusion::parquet::arrow::ProjectionMask;
 use datafusion::parquet::arrow::arrow_reader::{
     ArrowReaderMetadata, ArrowReaderOptions, ParquetRecordBatchReaderBuilder,
 };
+use datafusion::parquet::arrow::{ProjectionMask, parquet_to_arrow_schema};
 use datafusion::parquet::basic::Encoding;
 use datafusion::parquet::file::metadata::ColumnChunkMetaData;
 use groundswell_columns::parallel;
@@ -30,6 +31,8 @@ const BATCH: usize = 1 << 13;
 /// An opened file, with its text columns typed in two ways.
 struct Opened<'a> {
     input: &'a Input,
+    /// As its writer saw it, with the types and the metadata that Parquet's own schema lacks.
+    schema: Schema,
     views: ArrowReaderMetadata,
     dictionaries: ArrowReaderMetadata,
 }
@@ -50,7 +53,8 @@ pub(super) fn read(inputs: &[&Input], rows: &mut Rows) -> Result<(), LoadError> 
     let files = parallel::run(&mut rows.encoders, inputs.to_vec(), |_, input| open(input))?;
     let (mut groups, mut sizes, mut pending) = (Vec::new(), Vec::new(), 0usize);
     for file in &files {
-        let (part, before) = (arrays::begin(rows, file.input.to_string(), file.views.schema(), pending)?, pending);
+        rows.keys.clone_from(&file.input.keys);
+        let (part, before) = (arrays::begin(rows, file.input.to_string(), &file.schema, pending)?, pending);
         for (index, group) in file.views.metadata().row_groups().iter().enumerate() {
             groups.push(Group { file, part, index, first_row: (pending - before).saturating_add(1) });
             sizes.push(usize::try_from(group.num_rows()).unwrap_or(usize::MAX));
@@ -59,9 +63,9 @@ pub(super) fn read(inputs: &[&Input], rows: &mut Rows) -> Result<(), LoadError> 
     }
     let Some(first) = inputs.first() else { return Ok(()) };
     let blocks = rows::reserve(&mut rows.columns, &sizes).map_err(|problem| problem.in_source(first))?;
-    let tasks =
-        groups.iter().zip(blocks).flat_map(|(group, block)| block.into_iter().enumerate().map(move |c| (group, c)));
     let (request, parts) = (rows.request, &rows.parts);
+    let tasks =
+        groups.iter().zip(blocks).flat_map(|(group, block)| parts[group.part].stored(block).map(move |c| (group, c)));
     parallel::run(&mut rows.encoders, tasks.collect(), |encoder, (group, (position, cells))| {
         contain(FORMAT, || decode(group, &parts[group.part], request, position, encoder, cells))
             .map_err(|error| error.in_source(group.file.input))
@@ -69,8 +73,8 @@ pub(super) fn read(inputs: &[&Input], rows: &mut Rows) -> Result<(), LoadError> 
     .map(drop)
 }
 
-/// Checks that a file is whole, and names the columns that a query would read wrongly.
-pub(super) fn misread_columns(input: &Input) -> Result<Vec<String>, LoadError> {
+/// Checks that a file is whole, and gives its schema and the columns that a query would read wrongly.
+pub(super) fn inspect(input: &Input) -> Result<(Schema, Vec<String>), LoadError> {
     let (file, mut names) = (open(input)?, Vec::new());
     for (column, field) in file.views.parquet_schema().root_schema().get_fields().iter().enumerate() {
         let wraps = || {
@@ -84,7 +88,7 @@ pub(super) fn misread_columns(input: &Input) -> Result<Vec<String>, LoadError> {
         };
         names.extend(is_misread.then(|| field.name().to_owned()));
     }
-    Ok(names)
+    Ok((file.schema, names))
 }
 
 type Arrays = Box<dyn Iterator<Item = Result<ArrayRef, LoadError>>>;
@@ -134,7 +138,11 @@ fn read_footer(input: &Input) -> Result<Opened<'_>, LoadError> {
     // A column whose text type cannot be changed is read as it is stored.
     let [views, dictionaries] =
         [DataType::Utf8View, dictionary].map(|kind| with_texts_as(kind).unwrap_or(stored.clone()));
-    Ok(Opened { input, views, dictionaries })
+    let written =
+        parquet_to_arrow_schema(stored.parquet_schema(), stored.metadata().file_metadata().key_value_metadata());
+    // A tool that changes the columns may leave the old Arrow schema behind.
+    let schema = written.ok().filter(|schema| schema.fields().len() == stored.schema().fields().len());
+    Ok(Opened { input, schema: schema.unwrap_or_else(|| Schema::clone(stored.schema())), views, dictionaries })
 }
 
 /// Whether every page refers to the dictionary. Writers stop using one that grows too large.
@@ -174,7 +182,11 @@ fn decode(
             ));
         }
         Some(Awkward::Uuid) => Box::new(arrays.map(|array| array.map(parquet_types::uuids))),
-        None => arrays,
+        // Parquet has no durations, and stores their numbers without the unit.
+        None => match group.file.schema.field(column).data_type().clone() {
+            kind @ DataType::Duration(_) => Box::new(arrays.map(move |array| cast(&array?, &kind).map_err(damaged))),
+            _ => arrays,
+        },
     };
     let (mut converter, mut done) = (Converter::new(request.domain(position), encoder), 0);
     let miscounted = || damaged("a column has another number of rows than its row group");

@@ -1,9 +1,14 @@
 //! What a symbol wants from a table, and which of the table's columns give it.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use super::error::{Columns, Excerpt, Problem};
+use super::naming::find_column;
 use super::value::Domain;
+
+/// No table is wider, so a position past this is a slip.
+const MAX_COLUMNS: usize = 1 << 20;
 
 pub(super) struct Request<'a> {
     pub symbol: String,
@@ -11,6 +16,8 @@ pub(super) struct Request<'a> {
     pub domains: Vec<Arc<Domain>>,
     pub shape: Shape,
     pub picks: Option<&'a [String]>,
+    /// The keys of the source's folders. Those that a file does not hold are columns after its own.
+    pub keys: Vec<String>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -27,19 +34,49 @@ pub(super) enum Shape {
     Everything,
 }
 
+/// The index of a pandas frame, which comes before the other columns wherever it is stored.
+#[derive(Default)]
+pub(super) struct Index {
+    pub levels: Range<usize>,
+    pub counter: Option<Counter>,
+}
+
+/// A named index that is saved as the bounds of a range.
+#[derive(Clone, Debug)]
+pub(super) struct Counter {
+    pub name: String,
+    pub start: i64,
+    pub stop: i64,
+    pub step: i64,
+}
+
+/// A column whose cells are not stored with the rows.
+#[derive(Clone, Debug)]
+pub(super) enum Implied {
+    Counter(Counter),
+    Key(String),
+}
+
 /// The columns to read.
 #[derive(Clone, Debug)]
 pub(super) struct Selection {
+    /// They count the stored columns, and then the implied ones.
     pub columns: Vec<usize>,
     /// The table's header, if it has one.
     pub names: Vec<String>,
+    /// How many columns are stored.
+    width: usize,
+    implied: Vec<Implied>,
     /// Whether only its cells can show that the last column holds truth values, and is not spare.
     pub guessed_truth: bool,
+    /// Why the user may have another order of the columns in mind.
+    pub order_doubt: Option<&'static str>,
 }
 
 impl<'a> Request<'a> {
     pub fn of_names(sort: &str, picks: Option<&'a [String]>) -> Self {
-        Self { symbol: sort.into(), domains: vec![Arc::new(Domain::of_names(sort))], shape: Shape::Names, picks }
+        let domains = vec![Arc::new(Domain::of_names(sort))];
+        Self { symbol: sort.into(), domains, shape: Shape::Names, picks, keys: Vec::new() }
     }
 
     pub fn of_everything(table: &str) -> Self {
@@ -57,6 +94,11 @@ impl<'a> Request<'a> {
         self.domains.len() - usize::from(matches!(self.shape, Shape::Predicate { .. }))
     }
 
+    /// Whether any row of texts will do.
+    pub fn is_all_text(&self) -> bool {
+        self.domains[..self.wanted()].iter().all(|domain| domain.is_text())
+    }
+
     /// The picks, if they cannot be positions.
     pub fn named_picks(&self) -> Option<&'a [String]> {
         self.picks.filter(|picks| picks.iter().any(|pick| pick.trim().parse::<usize>().is_err()))
@@ -64,16 +106,45 @@ impl<'a> Request<'a> {
 
     /// Selects among `width` columns. `names` is empty if they have none.
     pub fn select(&self, names: &[String], width: usize) -> Result<Selection, Problem> {
-        let all = || Columns { count: width, names: names.to_vec() };
+        self.select_indexed(names, width, Index::default())
+    }
+
+    /// The selection for a file that shows no columns, as it has no rows.
+    pub fn select_unseen(&self) -> Result<Selection, Problem> {
+        let names = self.named_picks().unwrap_or_default();
+        let last = self.picks.and_then(|picks| picks.iter().filter_map(|pick| pick.trim().parse().ok()).max());
+        let width =
+            if names.is_empty() { last.unwrap_or(self.wanted().saturating_sub(self.keys.len())) } else { names.len() };
+        self.select(names, width.min(MAX_COLUMNS))
+    }
+
+    pub fn select_indexed(&self, names: &[String], stored: usize, index: Index) -> Result<Selection, Problem> {
+        let Index { levels, counter } = index;
+        let counters = stored..stored + usize::from(counter.is_some());
+        let is_stored = |key: &String| names.iter().any(|name| name.eq_ignore_ascii_case(key));
+        let keys = self.keys.iter().filter(|key| !is_stored(key)).cloned().map(Implied::Key);
+        let implied: Vec<Implied> = counter.map(Implied::Counter).into_iter().chain(keys).collect();
+        let more = implied.iter().filter(|_| names.len() == stored).map(|implied| implied.name().to_owned());
+        let (names, width): (Vec<String>, _) = (names.iter().cloned().chain(more).collect(), stored + implied.len());
         let explicit = match self.picks {
-            Some(picks) => Some(self.pick(picks, &all())?),
-            None if self.shape == Shape::Query => xmt_columns(names).filter(|found| found.len() == self.wanted()),
+            Some(picks) => Some(self.pick(picks, &Columns { count: width, names: names.clone() })?),
+            None if self.shape == Shape::Query => xmt_columns(&names).filter(|found| found.len() == self.wanted()),
             None => None,
         };
-        let is_data = |&column: &usize| self.shape == Shape::Query || !is_index(names, column);
-        let is_explicit = explicit.is_some();
-        let columns = explicit.unwrap_or_else(|| (0..width).filter(is_data).collect());
-        let mut selection = Selection { columns, names: names.to_vec(), guessed_truth: false };
+        let others = (0..width).filter(|column| !levels.contains(column) && !counters.contains(column));
+        let mut order: Vec<usize> = counters.clone().chain(levels.clone()).chain(others).collect();
+        if self.shape != Shape::Query {
+            order = without_index(&names, order);
+        }
+        let order_doubt = match self.picks {
+            None if width > counters.end && order.len() > 1 => Some("the keys of folders come after a file's columns"),
+            Some(_) if self.named_picks().is_none() && !order.is_sorted() => {
+                Some("positions count the columns as they are stored, and pandas stores its index last")
+            }
+            _ => None,
+        };
+        let (is_explicit, columns) = (explicit.is_some(), explicit.unwrap_or(order));
+        let mut selection = Selection { columns, names, width: stored, implied, guessed_truth: false, order_doubt };
         let (found, wanted) = (selection.columns.len(), self.wanted());
         let too_few = || Problem::Width { symbol: self.symbol.clone(), wanted, found: selection.describe() };
         match self.shape {
@@ -85,7 +156,7 @@ impl<'a> Request<'a> {
             Shape::Everything => {}
             Shape::Names if is_explicit => {}
             Shape::Predicate { has_default } if found == wanted + 1 => {
-                let is_own = names.get(selection.columns[wanted]).is_some_and(|name| *name == self.symbol);
+                let is_own = selection.names.get(selection.columns[wanted]).is_some_and(|name| *name == self.symbol);
                 selection.guessed_truth = !(is_explicit || has_default || is_own);
             }
             _ if is_explicit || self.shape == Shape::Query => return Err(too_few()),
@@ -119,32 +190,44 @@ impl<'a> Request<'a> {
     }
 }
 
+impl Implied {
+    fn name(&self) -> &str {
+        let (Self::Counter(Counter { name, .. }) | Self::Key(name)) = self;
+        name
+    }
+}
+
 impl Selection {
+    /// The selected columns that are stored: the position of each in the selection, and in the table.
+    #[inline]
+    pub fn stored(&self) -> impl Iterator<Item = (usize, usize)> + Clone {
+        self.columns.iter().copied().enumerate().filter(|(_, column)| *column < self.width)
+    }
+
+    /// The other selected columns, each after its position in the selection.
+    pub fn implied(&self) -> impl Iterator<Item = (usize, &Implied)> {
+        self.columns
+            .iter()
+            .enumerate()
+            .filter_map(|(at, column)| Some((at, &self.implied[column.checked_sub(self.width)?])))
+    }
+
     pub fn describe(&self) -> Columns {
         let names = self.columns.iter().filter_map(|&column| self.names.get(column).cloned()).collect();
         Columns { count: self.columns.len(), names }
     }
 }
 
-/// The column with this name, or else with this name in another case.
-pub(super) fn find_column(names: &[String], pick: &str) -> Result<Option<usize>, Problem> {
-    let folds: [fn(&str) -> String; 2] = [|name| name.trim().to_string(), |name| name.trim().to_lowercase()];
-    for fold in folds {
-        let wanted = fold(pick);
-        let mut found = (0..names.len()).filter(|&column| fold(&names[column]) == wanted);
-        match (found.next(), found.next()) {
-            (None, _) => {}
-            (column, None) => return Ok(column),
-            _ => return Err(Problem::AmbiguousColumn(Excerpt::of(pick))),
-        }
+/// Drops the unnamed row index that pandas and R save before a table's columns.
+pub(super) fn without_index(names: &[String], mut order: Vec<usize>) -> Vec<usize> {
+    let name = |column: &usize| names.get(*column).map(String::as_str);
+    let is_unnamed = |name: &str| matches!(name, "" | "Unnamed: 0") || name.starts_with("__index_level_");
+    if let Some(first) = order.iter().position(|column| !name(column).is_some_and(is_unnamed)) {
+        order.drain(..first);
+        // A tool that drops the metadata leaves this one at the end.
+        order.retain(|column| name(column) != Some("__index_level_0__"));
     }
-    Ok(None)
-}
-
-/// Whether a column is the row index that pandas and R save along with a table.
-pub(super) fn is_index(names: &[String], column: usize) -> bool {
-    let name = names.get(column).filter(|_| names.len() > 1).map(String::as_str);
-    name == Some("__index_level_0__") || (column == 0 && matches!(name, Some("" | "Unnamed: 0")))
+    order
 }
 
 /// The columns that xmt-lib's queries name: `a_` and a number for each argument, and `G` for the value.

@@ -6,11 +6,11 @@ use rusqlite::config::DbConfig;
 use rusqlite::types::ValueRef;
 use rusqlite::{Connection, ErrorCode, OpenFlags};
 
-use super::error::{Columns, Excerpt, LoadError, Position, Problem};
+use super::error::{LoadError, Position, Problem};
 use super::files::Input;
-use super::request::find_column;
-use super::rows::Rows;
-use super::value::Mark;
+use super::naming::Member;
+use super::rows::{Part, Rows};
+use super::scalars::{Scalar, Sink};
 
 const TABLES: &str = "SELECT name FROM sqlite_schema \
     WHERE type IN ('table', 'view') AND substr(name, 1, 7) <> 'sqlite_' ORDER BY name";
@@ -39,20 +39,14 @@ fn open(path: &Path) -> Result<(Connection, Vec<String>), Problem> {
     Ok((connection, tables))
 }
 
+pub(super) fn tables(path: &Path) -> Result<Vec<String>, Problem> {
+    Ok(open(path)?.1)
+}
+
 /// Reads the table that `input` names, or else the only one, or else the one with the symbol's name.
 pub(super) fn read_table(input: &Input, rows: &mut Rows) -> Result<(), LoadError> {
     let (connection, tables) = open(&input.path)?;
-    let found = match &input.table {
-        None if tables.len() == 1 => Some(0),
-        name => find_column(&tables, name.as_ref().unwrap_or(&rows.request.symbol))?,
-    };
-    let Some(table) = found.map(|at| &tables[at]) else {
-        let tables = Columns::named(tables);
-        return Err(match &input.table {
-            Some(name) => Problem::NoSuchTable { name: Excerpt::of(name), tables }.into(),
-            None => Problem::WhichTable(tables).into(),
-        });
-    };
+    let table = &tables[Member::Table.choose(&tables, input.table.as_deref(), &rows.request.symbol)?];
     let sql = format!("SELECT * FROM \"{}\"", table.replace('"', "\"\""));
     run(&connection, &sql, format!("{}#{table}", input.path.display()), rows)
 }
@@ -70,26 +64,19 @@ fn run(connection: &Connection, sql: &str, source: String, rows: &mut Rows) -> R
         return Err(Problem::NotAQuery.into());
     }
     let names: Vec<String> = statement.column_names().into_iter().map(String::from).collect();
-    let part = rows.begin_typed(source, &names, 0)?;
-    let (part, request, encoder) = (&rows.parts[part], rows.request, &mut rows.encoders[0]);
-    encoder.set_mark(Mark::Point);
+    let selection = rows.request.select(&names, names.len()).map_err(|problem| problem.in_source(&source))?;
+    rows.start(Part::new(source, selection, None))?;
     let (mut found, mut number) = (statement.query([]).map_err(Problem::from)?, 0);
     while let Some(row) = found.next().map_err(Problem::from)? {
         number += 1;
-        for (position, (&column, cells)) in part.selection.columns.iter().zip(&mut rows.columns).enumerate() {
-            let domain = request.domain(position);
-            let cell = match row.get_ref(column).map_err(Problem::from)? {
-                ValueRef::Null => Err(Problem::Null.into()),
-                ValueRef::Integer(value) => encoder.int(domain, value.into()),
-                ValueRef::Real(value) => encoder.float(domain, value, f64::MANTISSA_DIGITS),
-                ValueRef::Text(bytes) | ValueRef::Blob(bytes) => {
-                    rows.has_truth_words |= position == request.wanted() && bytes.iter().any(u8::is_ascii_alphabetic);
-                    encoder.bytes(domain, bytes)
-                }
-            };
-            let cell = cell.map_err(|why| part.blame(request, Position::Row(number), position, *why))?;
-            cells.push(cell).map_err(Problem::from)?;
-        }
+        rows.push(Position::Row(number), |column| {
+            Ok(match row.get_ref(column)? {
+                ValueRef::Null => Scalar::Missing(Problem::Null),
+                ValueRef::Integer(value) => Scalar::Int(value),
+                ValueRef::Real(value) => Scalar::Float { value, digits: f64::MANTISSA_DIGITS },
+                ValueRef::Text(bytes) | ValueRef::Blob(bytes) => Scalar::Bytes(bytes),
+            })
+        })?;
     }
     Ok(())
 }

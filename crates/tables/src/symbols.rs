@@ -42,24 +42,32 @@ pub(super) struct OutsideNames(FxHashMap<String, Vec<String>>);
 impl OutsideNames {
     /// Takes the distinct names of a sort in sorted order, and returns a symbol for each.
     pub fn add(&mut self, sort: &str, mut names: Vec<String>) -> Vec<String> {
-        // Numerals come first and by value, so that 10 follows 9.
-        let length = |name: &str| if name.bytes().all(|b| b.is_ascii_digit()) { name.len() } else { usize::MAX };
-        names.sort_by_cached_key(|name| length(name));
+        names.sort_by_cached_key(|name| rank(name));
         let symbols = spell(&names);
         self.0.insert(sort.into(), names);
         symbols
     }
 
+    fn loaded(&self, pool: &Pool, sort: Sort) -> Option<&Vec<String>> {
+        let SortKind::Declared { symbol, .. } = pool.sort_kind(sort) else { return None };
+        self.0.get(pool.text(pool.sort_decl(*symbol).name)).filter(|names| names.len() == pool.constructors(sort).len())
+    }
+
+    /// The position of a name among those of a loaded sort.
+    pub fn position(&self, pool: &Pool, sort: Sort, name: &str) -> Option<usize> {
+        self.loaded(pool, sort)?.binary_search_by(|other| (rank(other), other.as_str()).cmp(&(rank(name), name))).ok()
+    }
+
     /// The name of each constructor of an enumeration, as tables spell it.
     pub fn of<'a>(&'a self, pool: &'a Pool, sort: Sort) -> impl Fn(usize) -> &'a str + 'a {
-        let constructors = pool.constructors(sort);
-        let loaded = match pool.sort_kind(sort) {
-            SortKind::Declared { symbol, .. } => self.0.get(pool.text(pool.sort_decl(*symbol).name)),
-            _ => None,
-        };
-        let loaded = loaded.filter(|names| names.len() == constructors.len());
+        let (constructors, loaded) = (pool.constructors(sort), self.loaded(pool, sort));
         move |ordinal| loaded.map_or_else(|| pool.text(constructors[ordinal].name), |names| &names[ordinal])
     }
+}
+
+/// Numerals come first and by value, so that 10 follows 9.
+fn rank(name: &str) -> usize {
+    if name.bytes().all(|b| b.is_ascii_digit()) { name.len() } else { usize::MAX }
 }
 
 /// A name is its own symbol where it can be. The others are changed, and then numbered until they are free.

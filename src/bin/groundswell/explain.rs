@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use clap::{Args, ValueEnum};
-use groundswell_engine::{ExplainFormat, ExplainOptions};
+use groundswell_engine::{ExplainFormat, ExplainOptions, Options};
 
 use crate::common::Common;
 use crate::failure::Failure;
@@ -44,8 +44,10 @@ pub fn explain(args: Explain) -> Result<(), Failure> {
         Format::Json => ExplainFormat::Json,
         Format::Dot => ExplainFormat::Dot,
     };
-    let (options, explain) =
-        (args.common.options()?, ExplainOptions { format, analyze: args.analyze, datafusion: args.datafusion });
+    let (options, explain) = (
+        Options { outputs: Vec::from_iter(args.output.clone()), ..args.common.options()? },
+        ExplainOptions { format, analyze: args.analyze, datafusion: args.datafusion },
+    );
     crate::timeout::expire_after(args.timeout, options.stop.clone());
     translate(&args.common, &options, Target::File(args.output.as_deref()), |name, script, out| {
         groundswell_engine::explain(name, script, &options, explain, out)

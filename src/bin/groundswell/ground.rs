@@ -48,7 +48,11 @@ enum Format {
 }
 
 pub fn ground(args: Ground) -> Result<(), Failure> {
-    let options = Options { require_ground: args.require_ground, ..args.common.options()? };
+    let options = Options {
+        require_ground: args.require_ground,
+        outputs: Vec::from_iter(args.output.clone()),
+        ..args.common.options()?
+    };
     timeout::expire_after(args.timeout, options.stop.clone());
     let (common, file) = (&args.common, Target::File(args.output.as_deref()));
     match (args.format, args.shards.zip(args.output.as_deref())) {

@@ -49,6 +49,7 @@ struct Plain;
 impl<S: Subscriber + for<'a> LookupSpan<'a>, N: for<'a> FormatFields<'a> + 'static> FormatEvent<S, N> for Plain {
     fn format_event(&self, context: &FmtContext<'_, S, N>, mut writer: Writer<'_>, event: &Event<'_>) -> fmt::Result {
         match *event.metadata().level() {
+            _ if event.metadata().target() == groundswell_engine::NOTE => write!(writer, "note: ")?,
             Level::WARN => write!(writer, "warning: ")?,
             level => write!(writer, "{}: ", level.as_str().to_lowercase())?,
         }

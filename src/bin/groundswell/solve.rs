@@ -1,14 +1,13 @@
 //! The `solve` command.
 
 use std::io::Write;
-use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use clap::Args;
-use groundswell_engine::{Error, Script, SolveOptions, Solver, Task, Timeout, read_script};
+use groundswell_engine::{Error, ExportOption, Options, Script, SolveOptions, Solver, Task, Timeout, read_script};
 
 use crate::common::Common;
-use crate::data::assignment;
+use crate::data::export;
 use crate::failure::Failure;
 use crate::output::Output;
 use crate::progress::Bar;
@@ -22,9 +21,9 @@ pub struct Solve {
     /// Check each model against the assertions as they are written; exit code 4 if it is wrong
     #[arg(long)]
     check_model: bool,
-    /// Write a symbol's values in the last model to a .csv or .parquet file
+    /// Write a symbol's values in the last model to a .csv, .parquet or .xlsx file; NAME(col1,col2)=FILE names the columns
     #[arg(long = "export", value_name = "NAME=FILE", value_parser = export)]
-    exports: Vec<(String, PathBuf)>,
+    exports: Vec<ExportOption>,
     /// Answer `unknown` after this long; on standard input, the limit is for each command
     #[arg(long, value_name = "SECONDS", value_parser = timeout::seconds)]
     timeout: Option<Duration>,
@@ -32,25 +31,18 @@ pub struct Solve {
     common: Common,
 }
 
-fn export(text: &str) -> Result<(String, PathBuf), String> {
-    let (name, path) = assignment(text)?;
-    match Path::new(&path).extension().map(|extension| extension.to_ascii_lowercase()) {
-        Some(extension) if extension == "csv" || extension == "parquet" => Ok((name, path.into())),
-        _ => Err("the file's name must end in .csv or .parquet".into()),
-    }
-}
-
 pub fn solve(args: Solve) -> Result<(), Failure> {
     let Solve { solver, check_model, exports, timeout, common } = args;
-    let options = common.options()?;
+    let options = Options { outputs: exports.iter().map(|export| export.path.clone()).collect(), ..common.options()? };
     let (name, script) = match common.script() {
         None => ("<stdin>".into(), Script::Stream(Box::new(std::io::stdin()))),
         path => read_script(path, options.threads).map(|(name, bytes)| (name, Script::Whole(bytes)))?,
     };
     let inputs = common.inputs()?;
     let mut files = Vec::new();
-    for (at, (_, path)) in exports.iter().enumerate() {
-        if exports[..at].iter().any(|earlier| std::path::absolute(&earlier.1).ok() == std::path::absolute(path).ok()) {
+    for (at, ExportOption { path, .. }) in exports.iter().enumerate() {
+        if exports[..at].iter().any(|earlier| std::path::absolute(&earlier.path).ok() == std::path::absolute(path).ok())
+        {
             return Err(Failure::usage(format!("--export names {} twice", path.display())));
         }
         files.push(Output::open(Some(path), &inputs)?);

@@ -5,6 +5,7 @@ use std::time::Instant;
 use groundswell_parser::{Command, Parser, Position};
 use groundswell_solver::external::syntax;
 
+use super::options::ExportOption;
 use super::session::{Reply, Session};
 use crate::error::Error;
 use crate::intake;
@@ -28,8 +29,11 @@ impl Session<'_> {
             Command::DefineFunsRec(group) => group.iter().map(|definition| definition.func).collect(),
             _ => Vec::new(),
         };
-        for ((name, _), found) in self.solving.exports.iter().zip(&mut self.exported) {
-            *found |= funcs.iter().any(|&func| pool.func_name(func) == name);
+        for (export, found) in self.solving.exports.iter().zip(&mut self.exported) {
+            if let Some(&func) = funcs.iter().find(|&&func| pool.func_name(func) == export.name) {
+                export.check_labels(pool.func(func).domain.len())?;
+                *found = true;
+            }
         }
         self.asks_assumptions |= command == Command::GetUnsatAssumptions;
         Ok(Some(Step { command, position, is_implied: parser.is_within_command() }))
@@ -48,7 +52,7 @@ impl Session<'_> {
     pub fn check_names(&self) -> Result<(), Error> {
         self.data.check_all_used()?;
         match self.solving.exports.iter().zip(&self.exported).find(|(_, found)| !**found) {
-            Some(((name, _), _)) => {
+            Some((ExportOption { name, .. }, _)) => {
                 Err(Error::Mismatch(format!("--export {name}: the script has no function or constant `{name}`")))
             }
             None => Ok(()),
@@ -57,9 +61,7 @@ impl Session<'_> {
 
     pub fn gives_table(&self, command: &Command) -> bool {
         match *command {
-            Command::DeclareFun(func) => {
-                self.options.tables.iter().any(|table| table.name == self.grounder.stack.pool.func_name(func))
-            }
+            Command::DeclareFun(func) => self.data.has_table(self.grounder.stack.pool.func_name(func)),
             Command::Interpret(_) | Command::InterpretSql { .. } => true,
             _ => false,
         }

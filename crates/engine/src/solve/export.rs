@@ -3,18 +3,18 @@
 //! The tuples come from the problem and not from the solver's model, which leaves out those that
 //! have its default. So they are the same with every back end.
 
-use std::path::Path;
-
 use groundswell_executor::mentions::Mentions;
 use groundswell_logic::eval::Interpreter;
 use groundswell_logic::{
-    Cell, Codec, Definition, Func, FuncDecl, Op, Pool, Quantifier, Relation, Scratch, Sort, Term, Terms,
+    Cell, Codec, Definition, Func, FuncDecl, Node, Op, Pool, Quantifier, Relation, Rest, Scratch, Sort, Term, Terms,
 };
 use groundswell_parser::Position;
 use groundswell_planner::tables::{gaps, head};
+use groundswell_tables::Export;
 use rustc_hash::FxHashSet;
 
 use super::model::Model;
+use super::options::ExportOption;
 use super::session::Session;
 use crate::error::Error;
 use crate::formula::{Form, Job};
@@ -27,20 +27,43 @@ const SMALL_DOMAIN: f64 = 100_000.0;
 
 type Columns = Vec<Vec<Cell>>;
 
+impl ExportOption {
+    /// Fails unless the labels suit a symbol with this many arguments.
+    pub(super) fn check_labels(&self, arity: usize) -> Result<(), Error> {
+        let (name, Some(labels)) = (&self.name, &self.labels) else { return Ok(()) };
+        let cause = match labels.len() {
+            given if given == arity && labels.contains(name) => {
+                format!("the column of values is named `{name}` already")
+            }
+            given if given == arity || given == arity + 1 => return Ok(()),
+            given => format!(
+                "there is a column for each argument and one for the value, which is {}, and not {given}",
+                arity + 1
+            ),
+        };
+        Err(Error::Mismatch(format!("--export {name}: {cause}")))
+    }
+}
+
 impl Session<'_> {
     /// The content of each export's file.
     pub fn export(&mut self, assumptions: &[Term]) -> Result<Vec<Vec<u8>>, Error> {
-        self.solving.exports.iter().map(|(name, path)| self.table(name, path, assumptions)).collect()
+        self.solving.exports.iter().map(|export| self.file(export, assumptions)).collect()
     }
 
-    fn table(&mut self, name: &str, path: &Path, assumptions: &[Term]) -> Result<Vec<u8>, Error> {
-        let (columns, mut bytes) = (self.columns(name, assumptions)?, Vec::new());
-        self.data.loader.export(&self.grounder.stack.pool, path, &columns, &mut bytes)?;
+    fn file(&mut self, export: &ExportOption, assumptions: &[Term]) -> Result<Vec<u8>, Error> {
+        let (mut table, mut bytes) = (self.table(&export.name, assumptions)?, Vec::new());
+        table.is_named = export.labels.is_some();
+        table
+            .columns
+            .iter_mut()
+            .zip(export.labels.iter().flatten())
+            .for_each(|(column, label)| column.0.clone_from(label));
+        self.data.loader.export(&self.grounder.stack.pool, &export.path, &table, &mut bytes)?;
         Ok(bytes)
     }
 
-    /// The label, the sort and the cells of each argument, and then of the value.
-    pub fn columns(&mut self, name: &str, assumptions: &[Term]) -> Result<Vec<(String, Sort, Vec<Cell>)>, Error> {
+    pub fn table(&mut self, name: &str, assumptions: &[Term]) -> Result<Export, Error> {
         let stack = &self.grounder.stack;
         let func = stack.symbols().find(|&func| stack.pool.func_name(func) == name);
         let func =
@@ -48,8 +71,8 @@ impl Session<'_> {
         let FuncDecl { domain, range, .. } = stack.pool.func(func).clone();
         let pool = self.grounder.stack.pool_mut();
         let size: Option<f64> = domain.iter().map(|&sort| pool.cardinality(sort)).product();
-        let mut tuples = match size {
-            Some(size) if size <= SMALL_DOMAIN => all_tuples(pool, &domain),
+        let (mut tuples, default) = match size {
+            Some(size) if size <= SMALL_DOMAIN => (all_tuples(pool, &domain), None),
             _ => self.listed_tuples(func, assumptions)?,
         };
         if !tuples.is_empty() {
@@ -58,25 +81,37 @@ impl Session<'_> {
         let values = self.in_model(|model| values(model, func, &tuples))?;
         let arguments =
             domain.iter().zip(tuples).enumerate().map(|(at, (&sort, cells))| (format!("x{}", at + 1), sort, cells));
-        Ok(arguments.chain([(name.into(), range, values)]).collect())
+        let columns = arguments.chain([(name.into(), range, values)]).collect();
+        Ok(Export { symbol: name.into(), columns, is_named: false, default })
     }
 
     /// The rows of a symbol's own table, and the tuples that the ground problem applies it to. For a
-    /// predicate that a formula defines, they are those on which it holds.
-    fn listed_tuples(&mut self, func: Func, assumptions: &[Term]) -> Result<Columns, Error> {
+    /// predicate that a formula defines, they are those on which it holds. With them comes the value at
+    /// all other tuples, if the script gives one.
+    fn listed_tuples(&mut self, func: Func, assumptions: &[Term]) -> Result<(Columns, Option<Cell>), Error> {
         let stack = &mut self.grounder.stack;
         let is_recursive = stack.origin(func).is_some_and(|item| matches!(item.kind, Kind::Recursive(_)));
         let (level, known) = (stack.origin(func).map_or(0, |item| item.level), stack.definitions.get(func).cloned());
         let rows = table_rows(stack, func);
         let is_table = rows.is_some();
-        let mut tuples = rows.unwrap_or_else(|| vec![Vec::new(); stack.pool.func(func).domain.len()]);
+        let (mut tuples, mut default) =
+            rows.unwrap_or_else(|| (vec![Vec::new(); stack.pool.func(func).domain.len()], None));
         let is_partial = match known.filter(|known| gaps(&stack.pool, known).is_none() && !is_recursive) {
             None => self.add_mentions(func, assumptions, &mut tuples)?,
             Some(_) if is_table => false,
             Some(known) if stack.pool.func(func).range == Sort::BOOL => {
+                default = Some(false.into());
                 self.in_model(|model| add_true_tuples(model, &known, &mut tuples))?
             }
             Some(known) => {
+                default = self.in_model(|model| add_exceptions(model, &known, &mut tuples))?;
+                if default.is_none() {
+                    tracing::warn!(
+                        "--export {}: a formula defines it everywhere, but the table has only the arguments that the \
+                         problem applies it to",
+                        self.grounder.stack.pool.func_name(func)
+                    );
+                }
                 // While it is defined, its applications give way to its body. The model must have it, though.
                 self.in_model(|_| Ok(()))?;
                 self.grounder.stack.definitions.remove(func);
@@ -90,9 +125,9 @@ impl Session<'_> {
             let name = self.grounder.stack.pool.func_name(func);
             tracing::warn!("--export {name}: a quantifier ranges over more arguments than the table lists");
             let chosen = self.in_model(|model| Ok(table_rows(&mut model.grounder.stack, func)))?;
-            tuples.iter_mut().zip(chosen.unwrap_or_default()).for_each(|(column, more)| column.extend(more));
+            tuples.iter_mut().zip(chosen.unwrap_or_default().0).for_each(|(column, more)| column.extend(more));
         }
-        Ok(tuples)
+        Ok((tuples, default.filter(|_| !is_partial)))
     }
 
     /// Returns whether there are more tuples than can be listed.
@@ -141,12 +176,21 @@ fn mentions(grounder: &mut Grounder, terms: &[Term], of: &FxHashSet<Func>) -> Re
     Ok(found)
 }
 
-/// The arguments that a symbol's table lists, if it is a table.
-fn table_rows(stack: &mut Stack, func: Func) -> Option<Columns> {
+/// The arguments that a symbol's table lists and its value at the others, if it is a table.
+fn table_rows(stack: &mut Stack, func: Func) -> Option<(Columns, Option<Cell>)> {
     let Definition { params, body, .. } = stack.definitions.functions(func).get(&func)?.clone();
     let Some(Op::Table(table)) = stack.pool.op(body) else { return None };
     let column = |&param| stack.pool.children(body).iter().position(|&arg| stack.pool.as_var(arg) == Some(param));
-    params.iter().map(|param| Some(stack.pool.table(table).rows.columns()[column(param)?].to_vec())).collect()
+    let table = stack.pool.table(table);
+    let default = match table.rest {
+        Rest::False => Some(false.into()),
+        Rest::Default(cell) => Some(cell),
+        Rest::Unknown | Rest::Covered => None,
+    };
+    Some((
+        params.iter().map(|param| Some(table.rows.columns()[column(param)?].to_vec())).collect::<Option<_>>()?,
+        default,
+    ))
 }
 
 /// Lists the tuples on which a defined predicate holds, by grounding `∀x̄. body → marker(x̄)`.
@@ -163,6 +207,28 @@ fn add_true_tuples(model: &mut Model, predicate: &Definition, tuples: &mut Colum
         tuples.iter_mut().zip(pool.children(call)).for_each(|(column, &arg)| column.push(pool.cell(arg)));
     }
     Ok(found.is_partial)
+}
+
+/// For a function that is one value but where a chain of `ite` tests for given arguments, lists those and
+/// returns the value.
+fn add_exceptions(model: &mut Model, function: &Definition, tuples: &mut Columns) -> Result<Option<Cell>, Error> {
+    let (pool, mut rest, mut conditions) = (model.grounder.stack.pool_mut(), function.body, Vec::new());
+    while let Node::App(Op::Ite, &[condition, _, otherwise]) = pool.node(rest) {
+        conditions.push(condition);
+        rest = otherwise;
+    }
+    let body = pool.or(&conditions);
+    // A range could be too long to list.
+    let is_range = |term| matches!(pool.op(term), Some(Op::Le | Op::Lt | Op::Ge | Op::Gt));
+    if !pool.is_value(rest) || pool.postorder(body, |_| true).into_iter().any(is_range) {
+        return Ok(None);
+    }
+    let (default, mut listed) = (pool.cell(rest), vec![Vec::new(); tuples.len()]);
+    if add_true_tuples(model, &Definition { body, ..function.clone() }, &mut listed)? {
+        return Ok(None);
+    }
+    tuples.iter_mut().zip(listed).for_each(|(column, more)| column.extend(more));
+    Ok(Some(default))
 }
 
 /// The values of the arguments of each call.

@@ -51,7 +51,7 @@ impl Checked<'_> {
         let answer =
             answer.ok_or_else(|| Error::Mismatch(format!("`{symbol}` has no values, as there is no model")))?;
         let assumptions: Vec<Term> = answer.assumptions.iter().map(|assumption| assumption.1).collect();
-        let columns = self.session.columns(symbol, &assumptions)?;
-        Ok(self.session.data.loader.batch(&self.session.grounder.stack.pool, symbol, &columns)?)
+        let table = self.session.table(symbol, &assumptions)?;
+        Ok(self.session.data.loader.batch(&self.session.grounder.stack.pool, &table)?)
     }
 }

@@ -18,5 +18,5 @@ mod solvers;
 
 pub use self::clock::GRACE;
 pub use self::last_check::{Checked, last_check};
-pub use self::options::{SolveOptions, Solver, Task, Timeout};
+pub use self::options::{ExportOption, SolveOptions, Solver, Task, Timeout};
 pub use self::run::{Script, Solved, solve};

@@ -42,9 +42,18 @@ impl Solver {
 pub struct SolveOptions {
     pub solver: Solver,
     pub check_model: bool,
-    /// Symbols to make tables of, each with a file name whose extension is the format.
-    pub exports: Vec<(String, PathBuf)>,
+    pub exports: Vec<ExportOption>,
     pub timeout: Option<Timeout>,
+}
+
+/// A symbol to make a table of.
+#[derive(Clone, Debug)]
+pub struct ExportOption {
+    pub name: String,
+    /// For the columns of the arguments, and perhaps for that of the value.
+    pub labels: Option<Vec<String>>,
+    /// Its extension is the format.
+    pub path: PathBuf,
 }
 
 /// A limit on a whole script or, in a stream, on each command.

@@ -40,7 +40,7 @@ pub fn solve(
         Script::Whole(bytes) => whole(&mut session, bytes),
         Script::Stream(input) => {
             let tables = options.tables.iter().map(|table| table.name.clone());
-            let exports = solving.exports.iter().map(|export| export.0.clone());
+            let exports = solving.exports.iter().map(|export| export.name.clone());
             stream(&mut session, Parser::streaming(name, input).expecting(tables.chain(exports)))
         }
     };

@@ -52,6 +52,13 @@ pub(super) fn is_reserved(name: &str) -> bool {
         || matches!(name, "root-obj" | "")
 }
 
+/// cvc5 binds `_arg_1` and `_let_1` in the models that it prints, even where a constructor has that name.
+#[inline]
+pub(super) fn is_bound_in_models(name: &str) -> bool {
+    let number = name.strip_prefix("_arg_").or_else(|| name.strip_prefix("_let_"));
+    number.is_some_and(|number| !number.is_empty() && number.bytes().all(|byte| byte.is_ascii_digit()))
+}
+
 impl Checker<'_> {
     /// `(and)`, `(or)`, `(distinct)`, `(+)` or `(*)`.
     pub(super) fn empty_application(&mut self, token: Token) -> Result<Term> {

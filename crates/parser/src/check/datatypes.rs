@@ -142,7 +142,8 @@ impl<'a> Checker<'a> {
 
     #[inline]
     fn add_member(&mut self, name: Name, symbol: Symbol) -> Name {
-        let pool_name = self.pool_name(name);
+        let is_captured = super::core::is_bound_in_models(self.pool.text(name));
+        let pool_name = if is_captured { self.stand_in(name) } else { self.pool_name(name) };
         self.scope.symbols.push(name, symbol);
         pool_name
     }

@@ -73,8 +73,12 @@ impl Checker<'_> {
     }
 
     pub(super) fn declare_fun(&mut self, name: Token, domain: &[SortExpr], range: &SortExpr) -> Result<Command> {
-        let domain = domain.iter().map(|sort| self.sort(sort)).collect::<Result<_>>()?;
-        let range = self.sort(range)?;
+        let domain: Vec<Sort> = domain.iter().map(|sort| self.sort(sort)).collect::<Result<_>>()?;
+        let (range, interned) = (self.sort(range)?, self.intern(name)?);
+        if domain.is_empty() && self.is_element(interned, range) {
+            tracing::info!("taking the constant {} as the loaded value of that name", self.text.show(name));
+            return Ok(Command::Handled);
+        }
         self.new_func(name, domain, range, Symbol::Declared).map(Command::DeclareFun)
     }
 

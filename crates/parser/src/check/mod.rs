@@ -22,6 +22,7 @@ use std::collections::VecDeque;
 
 use groundswell_logic::{Name, Pool, Sort, Term};
 
+pub use self::enumerations::Elements;
 use crate::Command;
 use crate::error::{Result, quote};
 use crate::lexer::{Text, Token};
@@ -33,7 +34,7 @@ pub(crate) struct Checker<'a> {
     pub text: Text<'a>,
     pub grammar: &'a mut Grammar,
     pub scope: &'a mut Scope,
-    pub enumerations: &'a mut dyn FnMut(&str) -> Option<Vec<String>>,
+    pub enumerations: &'a mut dyn FnMut(&str) -> Option<Elements>,
     /// The commands that must come before this one: its labels, and Z3's `List`.
     pub before: &'a mut VecDeque<Command>,
     /// No table is looked for before this offset, where the scanner last gave up.

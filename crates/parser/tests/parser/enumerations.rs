@@ -1,13 +1,15 @@
 //! Declared sorts whose elements come from a table.
 
 use groundswell_logic::Pool;
-use groundswell_parser::{Error, Parser};
+use groundswell_parser::{Elements, Error, Parser};
 
 use crate::support::{print_script, z3};
 
 fn with_elements(script: &str, elements: &[&str]) -> Result<String, Error> {
     let (mut parser, mut pool) = (Parser::new("script", script.into()), Pool::new());
-    let (mut commands, mut elements) = (Vec::new(), |_: &str| Some(elements.iter().map(|&name| name.into()).collect()));
+    let names = || elements.iter().map(|&name| name.into()).collect();
+    let (mut commands, mut elements) =
+        (Vec::new(), |_: &str| Some(Elements { names: names(), tabled: vec!["late".into()] }));
     while let Some((command, _)) = parser.next_command_with(&mut pool, &mut elements)? {
         commands.push(command);
     }
@@ -32,6 +34,15 @@ fn the_scripts_symbols_win_wherever_they_stand() {
     let expected = "(declare-fun early () Int)\n(declare-datatype Node ((early!2) (late!3) (red!4) (label!5) (early!1) (free)))\n\
         (declare-fun late () Node)\n(declare-datatype C ((red)))\n(assert (! (= late red!4 free) :named label))\n(assert (> early 0))\n";
     assert_eq!(printed, expected);
+}
+
+#[test]
+fn a_constant_with_the_name_and_sort_of_an_element_is_that_element() {
+    let script = "(declare-sort Node)(declare-const a Node)(declare-fun b () Node)(declare-const c Int)\
+        (declare-fun d (Int) Node)(assert (distinct a b (d c)))";
+    let expected = "(declare-datatype Node ((a) (b) (c!1) (d!2)))\n(declare-fun c () Int)\n(declare-fun d (Int) Node)\n\
+        (assert (distinct a b (d c)))\n";
+    assert_eq!(with_elements(script, &["a", "b", "c", "d"]).unwrap(), expected);
 }
 
 #[test]

@@ -6,30 +6,23 @@
 mod order;
 mod pool;
 mod session;
+mod sources;
 mod text_table;
 
-use std::fmt::Write;
-use std::path::{Path, PathBuf};
-use std::sync::Arc;
+use std::path::PathBuf;
 
-use datafusion::arrow::array::RecordBatch;
-use datafusion::arrow::datatypes::SchemaRef;
 use datafusion::common::TableReference;
-use datafusion::datasource::{MemTable, TableProvider};
-use datafusion::prelude::{DataFrame, Expr, ParquetReadOptions, SQLOptions, SessionContext};
+use datafusion::prelude::{DataFrame, SQLOptions, SessionContext};
 use datafusion::sql::parser::Statement;
 use datafusion::sql::sqlparser::ast;
 use tokio::runtime::Runtime;
 
 use self::session::{Mode, Session};
 use super::error::{Excerpt, LoadError, Problem};
-use super::files::{self, Content, Input};
+use super::naming::find_column;
 use super::panics::contain;
-use super::request::{find_column, is_index};
 use super::rows::Rows;
-use super::{LoadOptions, frame, ipc, parquet};
-
-type Batches = (SchemaRef, Vec<RecordBatch>);
+use super::{LoadOptions, frame, parquet};
 
 pub(super) fn read(options: &LoadOptions, sql: &str, origin: &str, rows: &mut Rows) -> Result<(), LoadError> {
     let run = |runtime: &Runtime| {
@@ -89,7 +82,7 @@ async fn plan(
         let name = reference.table();
         match find_column(&names, name)?.filter(|_| reference.schema().is_none()) {
             Some(at) => {
-                let table = provider(context, options, name, &options.sources[at].1, sql, scanned).await?;
+                let table = sources::provider(context, options, name, &options.sources[at].1, sql, scanned).await?;
                 context.register_table(TableReference::bare(name), table)?;
             }
             None if context.table_function(name).is_ok() => {}
@@ -101,72 +94,4 @@ async fn plan(
     let only_queries = SQLOptions::new().with_allow_ddl(false).with_allow_dml(false).with_allow_statements(false);
     only_queries.verify_plan(&plan).map_err(|_| Problem::NotAQuery)?;
     Ok(context.execute_logical_plan(plan).await?)
-}
-
-async fn provider(
-    context: &SessionContext,
-    options: &LoadOptions,
-    name: &str,
-    path: &Path,
-    sql: &str,
-    scanned: &mut Vec<PathBuf>,
-) -> Result<Arc<dyn TableProvider>, LoadError> {
-    let inputs = files::inputs(path)?;
-    let (mut parquet_files, mut texts, mut arrow_files) = (Vec::new(), Vec::new(), Vec::new());
-    for input in &inputs {
-        match input.open(&options.memory)? {
-            Content::Parquet => parquet_files.push(input),
-            Content::Text(bytes) if bytes.is_empty() && inputs.len() > 1 => {}
-            Content::Text(bytes) => texts.push((input, bytes)),
-            Content::Ipc(bytes) => arrow_files.push(ipc::decode(&bytes).map_err(|error| error.in_source(input))?),
-            Content::Sqlite => return Err(Problem::MixedSource.in_source(input)),
-        }
-    }
-    let table = match (&parquet_files[..], &texts[..], &arrow_files[..]) {
-        ([], [], []) => Err(Problem::EmptyFile.into()),
-        (_, [], []) => {
-            scanned.push(path.into());
-            scan_parquet(context, &parquet_files).await
-        }
-        ([], _, []) => text_table::read(texts, name, options.header, sql).and_then(|table| in_memory(context, table)),
-        ([], [], [(schema, _), ..]) => {
-            in_memory(context, (schema.clone(), arrow_files.iter().flat_map(|(_, all)| all).cloned().collect()))
-        }
-        _ => Err(Problem::MixedSource.into()),
-    };
-    let frame = table.map_err(|error| error.in_source(path.display()))?;
-    let names: Vec<String> = frame.schema().fields().iter().map(|field| field.name().clone()).collect();
-    let kept: Vec<_> = (0..names.len()).filter(|&column| !is_index(&names, column)).collect();
-    let columns = frame.schema().columns();
-    Ok(frame.select(kept.into_iter().map(|column| Expr::Column(columns[column].clone())))?.into_view())
-}
-
-fn in_memory(context: &SessionContext, (schema, batches): Batches) -> Result<DataFrame, LoadError> {
-    Ok(context.read_table(Arc::new(MemTable::try_new(schema, vec![batches])?))?)
-}
-
-async fn scan_parquet(context: &SessionContext, inputs: &[&Input]) -> Result<DataFrame, LoadError> {
-    let (mut urls, mut misread) = (Vec::new(), std::collections::BTreeSet::new());
-    for input in inputs {
-        for name in parquet::misread_columns(input)? {
-            if misread.insert(name.clone()) {
-                tracing::warn!(
-                    "{input}: queries cannot use `{name}`, which holds intervals, or INT96 times outside 1677 to 2262"
-                );
-            }
-        }
-        // In a plain path, DataFusion would take `*`, `?` and `[` for a glob.
-        let mut url = String::from("file://");
-        for &byte in input.path.canonicalize().map_err(Problem::Io)?.as_os_str().as_encoded_bytes() {
-            let _ = if byte.is_ascii_alphanumeric() || b"/._-".contains(&byte) {
-                url.write_char(byte.into())
-            } else {
-                write!(url, "%{byte:02X}")
-            };
-        }
-        urls.push(url);
-    }
-    let frame = context.read_parquet(urls, ParquetReadOptions::default().file_extension("")).await?;
-    let kept = frame.schema().columns().into_iter().filter(|column| !misread.contains(column.name()));
-    Ok(frame.select(kept.map(Expr::Column))?)
 }

@@ -1,4 +1,4 @@
-//! Reads text files as a table for SQL, where no sort says what a column holds.
+//! Reads text files, JSON and sheets as a table for SQL, where no sort says what a column holds.
 //!
 //! A column holds numbers only if every cell is a plainly written one, so `007` stays `007`.
 
@@ -7,33 +7,76 @@ use std::sync::Arc;
 use datafusion::arrow::array::{
     ArrayRef, Decimal128Array, Int64Array, LargeStringArray, LargeStringBuilder, RecordBatch,
 };
-use groundswell_columns::memory::Buffer;
+use datafusion::arrow::datatypes::SchemaRef;
 use num_traits::ToPrimitive;
 
-use super::Batches;
-use crate::Header;
-use crate::error::{Excerpt, LoadError, Place, Position, Problem};
-use crate::files::Input;
-use crate::request::Request;
+use crate::error::{Excerpt, LoadError, Misfit, Place, Position, Problem};
+use crate::files::{Content, Input};
+use crate::request::{Implied, Request};
 use crate::rows::{Part, Rows};
+use crate::scalars::{Scalar, Sink};
 use crate::text::{self, Body};
 use crate::value::{Mark, Numeral};
+use crate::{Header, LoadOptions, json, partition, workbook};
 
 const BATCH: usize = 1 << 13;
 const PRECISION: u8 = 38;
 
-pub(super) fn read(
-    files: Vec<(&Input, Buffer<u8>)>,
-    name: &str,
-    header: Header,
-    sql: &str,
-) -> Result<Batches, LoadError> {
-    let request = Request::of_everything(name);
-    let (mut rows, mut builders, mut marks) = (Rows::new(&request, &Default::default()), Vec::new(), Vec::new());
-    for (input, bytes) in files {
-        let mark = append(&bytes, input, header, sql, &mut rows, &mut builders);
-        marks.push(mark.map_err(|error| error.in_source(input))?);
+/// The cells of all the files.
+struct Texts<'a> {
+    /// It gets no cells, and only keeps the files' columns alike.
+    rows: Rows<'a>,
+    builders: Vec<LargeStringBuilder>,
+}
+
+impl<'a> Sink<'a> for Texts<'a> {
+    fn request(&self) -> &'a Request<'a> {
+        self.rows.request
     }
+
+    fn start(&mut self, part: Part) -> Result<(), LoadError> {
+        self.builders.resize_with(part.selection.columns.len(), LargeStringBuilder::new);
+        self.rows.begin(part, 0).map(drop)
+    }
+
+    fn push<'v>(&mut self, at: Position, cell: impl Fn(usize) -> Result<Scalar<'v>, Problem>) -> Result<(), LoadError> {
+        let part = &self.rows.parts[self.rows.parts.len() - 1];
+        for (position, column) in part.selection.stored() {
+            let builder = &mut self.builders[position];
+            match cell(column).map_err(|problem| problem.at(part.place(Some(at), Some(position))))? {
+                Scalar::Missing(_) => builder.append_null(),
+                Scalar::Text(text) => builder.append_value(text),
+                Scalar::Bytes(bytes) => builder.append_value(String::from_utf8_lossy(bytes)),
+                Scalar::Int(value) => builder.append_value(value.to_string()),
+                Scalar::Float { value, digits: 0 } => {
+                    let rounded = self.rows.request.domain(0).explain(&value.to_string(), Misfit::Rounded);
+                    return Err(rounded.at(part.place(Some(at), Some(position))));
+                }
+                Scalar::Float { value, .. } => builder.append_value(value.to_string()),
+            }
+        }
+        for (position, implied) in part.selection.implied() {
+            let Implied::Key(name) = implied else { continue };
+            self.builders[position].append_option(partition::value(&self.rows.keys, name));
+        }
+        Ok(())
+    }
+}
+
+pub(super) fn read(
+    files: Vec<(&Input, Content)>,
+    name: &str,
+    options: &LoadOptions,
+    sql: &str,
+) -> Result<(SchemaRef, Vec<RecordBatch>), LoadError> {
+    let keys = partition::names(files.iter().flat_map(|(input, _)| &input.keys));
+    let (request, mut marks) = (Request { keys, ..Request::of_everything(name) }, Vec::new());
+    let mut texts = Texts { rows: Rows::new(&request, &Default::default()), builders: Vec::new() };
+    for (input, content) in files {
+        texts.rows.keys.clone_from(&input.keys);
+        marks.push(append(content, input, options, sql, &mut texts).map_err(|error| error.in_source(input))?);
+    }
+    let Texts { rows, mut builders } = texts;
     let mark = if marks.iter().all(|&mark| mark == marks[0]) { marks[0] } else { Mark::Unknown };
     let names = rows.parts.iter().map(|part| part.selection.describe().names).find(|names| !names.is_empty());
     let names = names.unwrap_or_else(|| (1..=builders.len()).map(|number| format!("column{number}")).collect());
@@ -44,51 +87,63 @@ pub(super) fn read(
     Ok((whole.schema(), (0..whole.num_rows()).step_by(BATCH).map(batch).collect()))
 }
 
-/// Adds the cells of one file, and returns its decimal mark. `rows` only keeps the files' columns alike.
+/// Adds the cells of one file, and returns its decimal mark.
 fn append(
-    bytes: &[u8],
+    content: Content,
     input: &Input,
-    header: Header,
+    options: &LoadOptions,
     sql: &str,
-    rows: &mut Rows,
-    builders: &mut Vec<LargeStringBuilder>,
+    texts: &mut Texts,
 ) -> Result<Mark, LoadError> {
-    let text = text::decode(bytes, &input.path)?;
-    let sniff = |header| text::sniff(&text, &input.path, rows.request, header);
+    let (header, request) = (options.header, texts.rows.request);
+    let text = match &content {
+        Content::Text(bytes) => text::decode(bytes, &input.path, options.encoding)?,
+        Content::Workbook(bytes) => {
+            let header = if header == Header::No { Header::No } else { Header::Yes };
+            return workbook::read(bytes, input, header, texts).map(|()| Mark::Point);
+        }
+        _ => return Err(Problem::MixedSource.into()),
+    };
+    if json::is_json(&text, &input.path) {
+        return json::read(&text, input.to_string(), texts).map(|()| Mark::Point);
+    }
+    let sniff = |header| text::sniff(&text, &input.path, request, header);
     let mut layout = sniff(if header == Header::No { Header::No } else { Header::Yes })?;
     if header == Header::Auto {
         let is_number = |text: &str| Numeral::split(text).is_some();
-        let (names, mut body) = (layout.selection.describe().names, Body::whole(&text, &layout));
+        let (names, mut body) = (layout.selection.describe().names, Body::whole(&text, &layout, request));
         let is_named = |name: &String| sql.split(|c: char| !c.is_alphanumeric() && c != '_').any(|word| word == name);
         let is_quoted = |name: &String| sql.contains(&format!("\"{name}\""));
         let is_used = |name: &String| is_quoted(name) || (is_named(name) && !sql.contains(&format!("'{name}'")));
         if names.iter().any(|name| is_number(name)) && !names.iter().any(is_quoted) {
             layout = sniff(Header::No)?;
-        } else if names.iter().any(is_used)
-            || (body.advance()?.is_some() && body.fields.iter().any(|f| is_number(f.raw)))
+        } else if !(names.is_empty()
+            || names.iter().any(is_used)
+            || (body.advance()?.is_some() && body.fields.iter().any(|f| is_number(f.raw))))
         {
-            tracing::warn!("{input}: taking line {} as a header ({})", layout.heading, Excerpt::of(&names.join(", ")));
-        } else if !names.is_empty() {
             return Err(Problem::HeaderUndecided(Excerpt::of(&names.join(", "))).at_line(layout.heading));
         }
     }
-    layout.announce(&input.path);
-    let heading = Some(Position::Line(layout.heading));
-    rows.begin(Part { source: input.to_string(), selection: layout.selection.clone(), heading })?;
-    builders.resize_with(layout.selection.columns.len(), LargeStringBuilder::new);
-    let mut body = Body::whole(&text, &layout);
-    while body.advance()?.is_some() {
-        for (builder, &column) in builders.iter_mut().zip(&layout.selection.columns) {
-            let field = body.fields[column];
-            builder.append_option((!field.is_missing()).then(|| field.text()));
-        }
+    layout.announce(input, "line");
+    texts.start(Part::new(input.to_string(), layout.selection.clone(), Some(Position::Line(layout.heading))))?;
+    let mut body = Body::whole(&text, &layout, request);
+    while let Some(line) = body.advance()? {
+        texts.push(Position::Line(line), |column| match body.fields[column] {
+            field if field.is_missing() => Ok(Scalar::Missing(Problem::Empty)),
+            field => Ok(Scalar::Text(field.text())),
+        })?;
     }
+    layout.announce_passed(input, body.passed);
     Ok(layout.mark)
 }
 
+/// The value of an integer in its one plain spelling.
+pub(super) fn plain_int(text: &str) -> Option<i64> {
+    text.parse().ok().filter(|&n| itoa::Buffer::new().format(n) == text)
+}
+
 fn typed(texts: LargeStringArray, mark: Mark, place: Place) -> ArrayRef {
-    let int = |text: &str| text.parse::<i64>().ok().filter(|&n| itoa::Buffer::new().format(n) == text);
-    if let Some(ints) = each::<_, Int64Array>(&texts, int) {
+    if let Some(ints) = each::<_, Int64Array>(&texts, plain_int) {
         return Arc::new(ints);
     }
     if let Some(decimals) = decimals(&texts, mark) {

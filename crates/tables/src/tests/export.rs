@@ -5,6 +5,11 @@ use std::path::Path;
 use groundswell_logic::Literal;
 
 use super::*;
+use crate::Export;
+
+fn unnamed(columns: Vec<(String, Sort, Vec<Cell>)>) -> Export {
+    Export { symbol: "p".into(), columns, is_named: false, default: None }
+}
 
 impl Bench {
     /// Exports the rows of a table, with `label` above each column.
@@ -13,14 +18,14 @@ impl Bench {
         let column = |(cells, &sort): (&Vec<Cell>, _)| (label.to_string(), sort, cells.clone());
         let (columns, mut bytes) =
             (table.rows.to_vectors().iter().zip(sorts).map(column).collect::<Vec<_>>(), Vec::new());
-        self.loader.export(&self.pool, Path::new(name), &columns, &mut bytes).unwrap();
+        self.loader.export(&self.pool, Path::new(name), &unnamed(columns), &mut bytes).unwrap();
         bytes
     }
 
-    /// The CSV that a table is exported as. It and the Parquet file must both load as that table.
+    /// The CSV that a table is exported as. It, the Parquet file and the workbook must all load as that table.
     #[track_caller]
     pub(super) fn round_trip(&mut self, table: &Table, label: &str) -> String {
-        for name in ["out.parquet", "out.CSV"] {
+        for name in ["out.parquet", "out.xlsx", "out.CSV"] {
             self.write(name, self.export(table, label, name));
             let definition = self.define(&table.domain, table.range, name, None).unwrap();
             assert_eq!(self.table(&definition).rows.columns(), table.rows.columns(), "{name}");
@@ -89,11 +94,12 @@ fn failures_are_reported() {
     let mut bench = Bench::new();
     let half = bench.pool.literal(Literal::String([0xd800].into()));
     let export = |name: &str, sort, cell, out: &mut (dyn Write + Send)| {
-        let result = bench.loader.export(&bench.pool, Path::new(name), &[("x".into(), sort, vec![cell])], out);
+        let result =
+            bench.loader.export(&bench.pool, Path::new(name), &unnamed(vec![("x".into(), sort, vec![cell])]), out);
         result.map(|()| Vec::new()).map_err(|error| error.to_string())
     };
-    refused(export("out.xlsx", INT, 1, &mut Vec::new()), &["out.xlsx", ".csv or .parquet"]);
-    for name in ["out.csv", "out.parquet"] {
+    refused(export("out.ods", INT, 1, &mut Vec::new()), &["out.ods", ".csv, .parquet or .xlsx"]);
+    for name in ["out.csv", "out.parquet", "out.xlsx"] {
         refused(export(name, STRING, bench.pool.cell(half), &mut Vec::new()), &["surrogate"]);
         refused(export(name, INT, 1, &mut &mut [0u8; 3][..]), &[name]);
     }

@@ -57,7 +57,7 @@ fn tables_load_as_they_were_written() {
 fn any_strings_survive_an_export() {
     const PIECES: &[&str] = &[
         "a", " ", "\t", "\"", "'", ",", ";", "|", "\n", "\r", "#", "=", "-", "1", ".", "\0", "\u{feff}", "\u{a0}",
-        "sep=",
+        "sep=", "_x000D_", "_x0041_", "<", "&",
     ];
     let mut bench = Bench::new();
     for seed in 0..400 {

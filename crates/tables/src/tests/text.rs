@@ -135,7 +135,7 @@ fn what_is_passed_over_is_announced() {
     assert_eq!(bench.notices(), "");
     bench.set(&[INT, INT], "t.csv", "Roads\n\na,b\n1,2\n").unwrap();
     assert!(bench.notices().contains("t.csv: taking line 1 as a title (`Roads`)"));
-    assert!(bench.notices().contains("t.csv: taking line 3 as a header (`a, b`)"));
+    assert!(!bench.notices().contains("header"));
 }
 
 #[test]

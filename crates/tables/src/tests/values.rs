@@ -41,7 +41,7 @@ fn ints_are_exact() {
         ("\"1,000\"", "thousands"),
         ("1.23457E+11", "rounded"),
         ("1e999999999", "exponent"),
-        ("1 000", "sort Int"),
+        ("1 000", "thousands separators"),
         ("1_000", "sort Int"),
         ("NaN", "sort Int"),
         ("-", "sort Int"),

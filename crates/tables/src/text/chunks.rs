@@ -10,6 +10,7 @@ use groundswell_columns::parallel;
 
 use super::body::Body;
 use super::layout::Layout;
+use super::passed::Passed;
 use super::scanner::{Field, count_lines};
 use crate::error::{LoadError, Position, Problem};
 use crate::request::Request;
@@ -28,9 +29,10 @@ struct Chunk {
 struct Yield {
     rows: usize,
     jumps: Vec<(usize, usize)>,
+    passed: Passed,
 }
 
-pub(super) fn read(text: &str, layout: &Layout, part: usize, rows: &mut Rows) -> Result<(), LoadError> {
+pub(super) fn read(text: &str, layout: &Layout, part: usize, rows: &mut Rows) -> Result<Passed, LoadError> {
     rows.encoders.iter_mut().for_each(|encoder| encoder.set_mark(layout.mark));
     let checkpoints: Vec<usize> = rows.encoders.iter().map(Encoder::checkpoint).collect();
     let (before, chunks) = (rows.len(), cut(text, layout, rows.encoders.len()));
@@ -70,14 +72,16 @@ fn cut(text: &str, layout: &Layout, threads: usize) -> Vec<Chunk> {
     chunks
 }
 
-fn fill(text: &str, layout: &Layout, chunks: &[Chunk], part: usize, rows: &mut Rows) -> Result<(), LoadError> {
+fn fill(text: &str, layout: &Layout, chunks: &[Chunk], part: usize, rows: &mut Rows) -> Result<Passed, LoadError> {
     let (mut from, mut to) = (rows.len(), rows.len());
     let sizes: Vec<usize> = chunks.iter().map(|chunk| chunk.lines).collect();
     let tasks = chunks.iter().zip(rows::reserve(&mut rows.columns, &sizes)?).collect();
-    let reader = Reader { request: rows.request, part: &rows.parts[part], layout };
+    let (positions, columns) = layout.selection.stored().unzip();
+    let reader = Reader { request: rows.request, part: &rows.parts[part], layout, positions, columns };
     let yields = parallel::run(&mut rows.encoders, tasks, |encoder, (chunk, block): (&Chunk, Block)| {
-        reader.read(Body::part(&text[chunk.bytes.clone()], chunk.line, layout), encoder, block)
+        reader.read(Body::part(&text[chunk.bytes.clone()], chunk.line, layout, reader.request), encoder, block)
     })?;
+    let mut passed = Passed::default();
     // Blank lines and comments leave gaps between the blocks.
     for (size, found) in sizes.into_iter().zip(yields) {
         if from != to {
@@ -86,21 +90,25 @@ fn fill(text: &str, layout: &Layout, chunks: &[Chunk], part: usize, rows: &mut R
         let run = |(row, line)| Run { row: to + row, part, position: Position::Line(line) };
         rows.runs.extend(found.jumps.into_iter().map(run));
         (from, to) = (from + size, to + found.rows);
+        passed.append(found.passed);
     }
     rows.columns.iter_mut().for_each(|column| column.truncate(to));
-    Ok(())
+    Ok(passed)
 }
 
 struct Reader<'a> {
     request: &'a Request<'a>,
     part: &'a Part,
     layout: &'a Layout,
+    /// The selected columns that the file holds: where each is in the selection, and where in the file.
+    positions: Vec<usize>,
+    columns: Vec<usize>,
 }
 
 impl Reader<'_> {
     fn read(&self, mut body: Body, encoder: &mut Encoder, mut block: Block) -> Result<Yield, LoadError> {
-        let columns = &self.layout.selection.columns;
-        let (mut found, mut next_line) = (Yield { rows: 0, jumps: Vec::new() }, 0);
+        let columns = &self.columns[..];
+        let (mut found, mut next_line) = (Yield { rows: 0, jumps: Vec::new(), passed: Passed::default() }, 0);
         let (mut fields, mut lines) = (Vec::new(), Vec::new());
         loop {
             fields.clear();
@@ -124,7 +132,7 @@ impl Reader<'_> {
             self.encode(&fields, &lines, encoder, &mut block, found.rows)?;
             found.rows += lines.len();
             if !more? {
-                return Ok(found);
+                return Ok(Yield { passed: body.passed, ..found });
             }
         }
     }
@@ -138,12 +146,12 @@ impl Reader<'_> {
         block: &mut Block,
         start: usize,
     ) -> Result<(), LoadError> {
-        let (width, mut good, mut failure) = (block.len(), lines.len(), None);
-        for (position, cells) in block.iter_mut().enumerate() {
-            let domain = self.request.domain(position);
-            encoder.warm(domain, fields.iter().skip(position).step_by(width).map(|field| field.raw));
+        let (width, mut good, mut failure) = (self.columns.len(), lines.len(), None);
+        for (offset, &position) in self.positions.iter().enumerate() {
+            let (domain, cells) = (self.request.domain(position), &mut *block[position]);
+            encoder.warm(domain, fields.iter().skip(offset).step_by(width).map(|field| field.raw));
             for (row, cell) in cells[start..start + good].iter_mut().enumerate() {
-                let field = fields[row * width + position];
+                let field = fields[row * width + offset];
                 let encoded = match field.raw.as_bytes() {
                     [] if field.is_missing() => Err(Problem::Empty.into()),
                     [.., 0] if field.is_bare() => Err(Problem::Nul.into()),

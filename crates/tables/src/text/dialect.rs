@@ -3,21 +3,21 @@
 use std::cmp::Reverse;
 use std::path::Path;
 
+use super::passed::{Passed, Skip};
 use super::scanner::{Delimiter, Field, Scanner};
 use crate::error::{LoadError, Problem};
 use crate::files::has_extension;
+use crate::naming;
 use crate::request::{Request, Shape};
-use crate::value::{Kind, Numeral};
+use crate::value::{Kind, Numeral, may_be_failure};
 
-const SAMPLE: usize = 200;
+/// How many records decide the layout.
+pub(crate) const SAMPLE: usize = 200;
 const COMMA: Delimiter = Delimiter::Byte(b',');
 pub(super) const SEMICOLON: Delimiter = Delimiter::Byte(b';');
 const TAB: Delimiter = Delimiter::Byte(b'\t');
 const BAR: Delimiter = Delimiter::Byte(b'|');
 pub(super) const DELIMITERS: [Delimiter; 5] = [TAB, SEMICOLON, COMMA, BAR, Delimiter::Blanks];
-
-/// What spreadsheets write after `#` in a cell that they failed to compute.
-const FAILURES: &[&str] = &["N/A", "REF!", "VALUE!", "DIV/0!", "NAME?", "NUM!", "NULL!", "SPILL!", "CALC!", "ERROR!"];
 
 #[derive(Clone, Copy)]
 pub(super) struct Dialect {
@@ -28,14 +28,35 @@ pub(super) struct Dialect {
     pub is_all_text: bool,
 }
 
+/// A row has at least `least` fields, and those from `most` on are empty.
+#[derive(Clone, Copy)]
+pub(crate) struct Width {
+    pub least: usize,
+    pub(super) most: usize,
+}
+
+impl Width {
+    #[inline]
+    pub(super) fn fits(self, fields: &[Field]) -> bool {
+        fields.len() >= self.least && fields.iter().skip(self.most).all(|field| field.is_missing())
+    }
+
+    /// The error for fields that do not fit, at the first that is missing or too many.
+    pub(super) fn ragged(self, fields: &[Field], line: usize) -> LoadError {
+        Problem::Ragged { found: fields.len(), expected: self.least }.at_cell(line, fields.len().min(self.most))
+    }
+}
+
 /// The first records of a text, without its blank lines and comments.
 pub(super) struct Sample<'a> {
     pub dialect: Dialect,
     pub records: Vec<Record<'a>>,
     /// The most common number of fields.
     pub width: usize,
-    /// The comments above the first record, with their lines.
+    /// The comments, with their lines.
     pub comments: Vec<(usize, &'a str)>,
+    /// The blank lines above the first record.
+    pub blanks: Passed,
 }
 
 pub(super) struct Record<'a> {
@@ -53,11 +74,11 @@ impl Dialect {
             None => request.domain(0).allows_hash,
             Some(_) => delimiter != Delimiter::Blanks || request.domains.iter().any(|domain| domain.allows_hash),
         };
-        let is_all_text = request.domains[..request.wanted()].iter().all(|domain| domain.is_text());
-        Self { delimiter, allows_hash, is_all_text }
+        Self { delimiter, allows_hash, is_all_text: request.is_all_text() }
     }
 
-    /// Whether a line that starts with `#` is a comment. Where a row could start so, a space must follow.
+    /// Whether a line that starts with `#` reads as a comment. Where a row could start so, a space must follow.
+    /// `comments` then compares it with the rows.
     pub fn is_comment(self, line: &str) -> bool {
         let rest = line.trim_start_matches('#');
         match rest.bytes().next() {
@@ -65,20 +86,21 @@ impl Dialect {
             None | Some(b' ' | b'\t') => true,
             _ if self.allows_hash => false,
             Some(b'0'..=b'9') => self.delimiter == Delimiter::Blanks,
-            _ => !FAILURES.iter().any(|failure| rest.starts_with(failure)),
+            _ => !self.starts_with_failure(line),
         }
     }
 
-    /// Whether a comment could just as well be a row of a table this wide.
-    pub fn may_be_row(self, comment: &str, width: usize) -> bool {
-        let mut fields = Vec::new();
-        let is_record = Scanner::new(comment, 0, 1, self.delimiter).record(&mut fields).is_ok();
-        self.allows_hash && self.delimiter != Delimiter::Blanks && width > 1 && is_record && fields.len() == width
+    /// Whether the first cell can only be a failed formula, however wide the line is.
+    fn starts_with_failure(self, line: &str) -> bool {
+        let first = line.split([',', ';', '|', ' ', '\t']).next().unwrap_or(line);
+        may_be_failure(first) && (first.ends_with(['!', '?']) || first.contains('/'))
     }
 
-    #[inline]
-    pub fn is_blank(self, fields: &[Field]) -> bool {
-        fields.iter().all(|field| field.is_missing() || (field.raw.is_empty() && fields.len() > 1 && !self.is_all_text))
+    /// The kind of a record that is no row, as it holds nothing.
+    pub fn blank(self, fields: &[Field]) -> Option<Skip> {
+        let is_null =
+            |field: &Field| field.is_missing() || (field.raw.is_empty() && fields.len() > 1 && !self.is_all_text);
+        fields.iter().all(is_null).then_some(if fields.len() > 1 { Skip::Nulls } else { Skip::Blank })
     }
 }
 
@@ -86,17 +108,21 @@ impl<'a> Sample<'a> {
     /// `fewest` is the number of fields below which a record cannot be a row.
     fn take(mut scanner: Scanner<'a>, dialect: Dialect, fewest: usize) -> Self {
         let (mut records, mut comments, mut follows_blank) = (Vec::<Record>::new(), Vec::new(), false);
+        let mut blanks = Passed::default();
         while !scanner.is_done() && records.len() < SAMPLE {
             let (start, mut fields) = ((scanner.at, scanner.line), Vec::new());
             if let Some(comment) = scanner.hash_line().filter(|line| dialect.is_comment(line)) {
-                comments.extend(records.is_empty().then_some((scanner.line, comment)));
+                comments.push((scanner.line, comment));
                 scanner.skip_line();
                 continue;
             }
             if scanner.record(&mut fields).is_err() {
                 fields.clear();
                 scanner.skip_line();
-            } else if dialect.is_blank(&fields) {
+            } else if let Some(kind) = dialect.blank(&fields) {
+                if records.is_empty() {
+                    blanks.note(kind, start.1);
+                }
                 follows_blank = true;
                 continue;
             }
@@ -106,7 +132,20 @@ impl<'a> Sample<'a> {
         let widths = || records.iter().map(|record| record.fields.len());
         let rank = |&width: &usize| Reverse((widths().filter(|&other| other == width).count(), width == fewest));
         let width = widths().filter(|&width| width >= fewest.min(2)).min_by_key(rank).unwrap_or(1);
-        Self { dialect, records, width, comments }
+        Self { dialect, records, width, comments, blanks }
+    }
+
+    /// The filled rows of a sheet, which are equally wide, each after its number.
+    pub fn of_grid(grid: &'a [(usize, Vec<String>)], request: &Request) -> Self {
+        let record = |(at, (number, texts)): (usize, &'a (usize, Vec<String>))| Record {
+            fields: texts.iter().map(|text| Field::bare(text)).collect(),
+            start: (at, *number),
+            end: (at + 1, number + 1),
+            follows_blank: at > 0 && grid[at - 1].0 + 1 < *number,
+        };
+        let (records, width) =
+            (grid.iter().enumerate().map(record).collect(), grid.first().map_or(1, |row| row.1.len()));
+        Self { dialect: Dialect::new(TAB, request), records, width, comments: Vec::new(), blanks: Passed::default() }
     }
 
     fn count(&self, test: impl Fn(&[Field]) -> bool) -> usize {
@@ -141,8 +180,10 @@ pub(super) fn declared(text: &str) -> Option<Delimiter> {
 /// Samples the text with the delimiter that splits it most evenly.
 pub(super) fn sample<'a>(text: &'a str, path: &Path, request: &Request) -> Result<Sample<'a>, LoadError> {
     let fewest = match request.picks {
-        None => request.wanted(),
-        Some(picks) if request.named_picks().is_some() => picks.len(),
+        None => request.wanted().saturating_sub(request.keys.len()).max(1),
+        Some(picks) if request.named_picks().is_some() => {
+            picks.iter().filter(|pick| naming::matches(&request.keys, pick).is_empty()).count().max(1)
+        }
         Some(picks) => picks.iter().filter_map(|pick| pick.trim().parse().ok()).max().unwrap_or(1).max(1),
     };
     let take = |delimiter| Sample::take(Scanner::new(text, 0, 1, delimiter), Dialect::new(delimiter, request), fewest);

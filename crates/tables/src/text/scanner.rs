@@ -29,6 +29,10 @@ pub(crate) struct Field<'a> {
 }
 
 impl<'a> Field<'a> {
+    pub fn bare(raw: &'a str) -> Self {
+        Self { raw, quoting: Quoting::None }
+    }
+
     #[inline]
     pub fn text(self) -> Cow<'a, str> {
         let text = unguard(self.raw);
@@ -48,7 +52,7 @@ impl<'a> Field<'a> {
 }
 
 /// The line ends in a text: LF, CRLF or CR.
-pub(super) fn count_lines(bytes: &[u8]) -> usize {
+pub(crate) fn count_lines(bytes: &[u8]) -> usize {
     let lone_returns = memchr::memchr_iter(b'\r', bytes).filter(|&at| bytes.get(at + 1) != Some(&b'\n'));
     memchr::memchr_iter(b'\n', bytes).count() + lone_returns.count()
 }
@@ -59,6 +63,8 @@ pub(super) struct Scanner<'a> {
     delimiter: Delimiter,
     /// By byte: whether it ends a field without quotes.
     ends_field: [bool; 256],
+    /// The only such byte that may be above the line ends.
+    separator: u8,
     /// The offset and the line of what is read next.
     pub at: usize,
     pub line: usize,
@@ -70,7 +76,8 @@ impl<'a> Scanner<'a> {
             (b'\n' | b'\r', _) | (b' ' | b'\t', Delimiter::Blanks) => true,
             (byte, delimiter) => delimiter == Delimiter::Byte(byte),
         });
-        Self { text, delimiter, ends_field, at, line }
+        let separator = if let Delimiter::Byte(byte) = delimiter { byte } else { b' ' };
+        Self { text, delimiter, ends_field, separator, at, line }
     }
 
     #[inline]
@@ -98,6 +105,30 @@ impl<'a> Scanner<'a> {
 
     fn end_of_line(&self, at: usize) -> usize {
         memchr::memchr2(b'\n', b'\r', &self.text.as_bytes()[at..]).map_or(self.text.len(), |length| at + length)
+    }
+
+    /// Where a field without quotes ends. Most end within a word or two, which are searched without a branch.
+    #[inline]
+    fn end_of_field(&self, mut at: usize) -> usize {
+        const ONES: u64 = u64::MAX / 0xff;
+        // The high bit of each byte that is less than `bound`. Only the lowest of them is sure.
+        let below = |word: u64, bound: u8| word.wrapping_sub(ONES * u64::from(bound)) & !word & (ONES << 7);
+        let bytes = self.text.as_bytes();
+        while let Some(&word) = bytes[at..].first_chunk() {
+            let word = u64::from_le_bytes(word);
+            let candidates = below(word, b'\r' + 1) | below(word ^ (ONES * u64::from(self.separator)), 1);
+            at += candidates.trailing_zeros() as usize / 8;
+            if candidates != 0 {
+                if self.ends_field[usize::from(bytes[at])] {
+                    return at;
+                }
+                at += 1;
+            }
+        }
+        bytes[at..]
+            .iter()
+            .position(|&byte| self.ends_field[usize::from(byte)])
+            .map_or(bytes.len(), |length| at + length)
     }
 
     /// The next line from its `#` on, if it starts with one.
@@ -131,7 +162,7 @@ impl<'a> Scanner<'a> {
             if self.byte(start) == Some(b'"') {
                 let field = self.quoted(start).map_err(|problem| problem.at_cell(line, fields.len()))?;
                 at = start + field.raw.len() + 2;
-                if field.raw.bytes().any(|byte| byte == b'\n' || byte == b'\r') {
+                if memchr::memchr2(b'\n', b'\r', field.raw.as_bytes()).is_some() {
                     line += count_lines(field.raw.as_bytes());
                 }
                 if self.delimiter != Delimiter::Blanks {
@@ -142,8 +173,7 @@ impl<'a> Scanner<'a> {
                 }
                 fields.push(field);
             } else {
-                let length = bytes[start..].iter().position(|&byte| self.ends_field[usize::from(byte)]);
-                at = length.map_or(bytes.len(), |length| start + length);
+                at = self.end_of_field(start);
                 let mut end = at;
                 while end > start && self.is_padding(bytes[end - 1]) {
                     end -= 1;

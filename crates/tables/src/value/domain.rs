@@ -5,6 +5,7 @@ use std::sync::Arc;
 use groundswell_logic::{Cell, Codec, Literal, Pool, Sort, SortKind, is_handle};
 use num_traits::ToPrimitive;
 
+use super::damage::may_be_failure;
 use super::encoder::Datum;
 use super::number::{self, Mark};
 use super::term::Grammar;
@@ -201,7 +202,9 @@ impl Domain {
         };
         let is_damaged = MISSING.contains(&&*text.to_lowercase())
             || text.trim_start_matches(['+', '-', '.', '(', '#', '$']).starts_with(char::is_numeric)
-            || (text.starts_with('#') && text.ends_with(['!', '?', 'A']))
+            || (text.starts_with('#') && text.ends_with(['!', '?']))
+            || may_be_failure(text)
+            || text.starts_with("Err:")
             || (matches!(self.kind, Kind::Datatype(_)) && text.starts_with('('))
             || (self.ordinals.len() <= FEW && self.nearest(text).is_some_and(is_typo));
         if is_damaged { Vote::Damaged } else { Vote::Label }

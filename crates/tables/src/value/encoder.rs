@@ -4,15 +4,18 @@
 //! thread's list. At the end the lists are merged and interned in sorted order, so the final cells depend
 //! on neither the order of the rows nor the number of threads.
 
+use std::collections::BTreeMap;
+
 use groundswell_columns::parallel;
 use groundswell_logic::{Cell, Literal, Pool, is_handle};
 
+use super::damage::Suspicion;
 use super::domain::{Domain, Kind, Parsed};
 use super::number::Mark;
 use super::term::{self, Step};
 use super::text::Text;
 use super::text_map::TextMap;
-use crate::error::{Misfit, Problem};
+use crate::error::{Excerpt, Misfit, Problem};
 
 const POSITION_BITS: u32 = 36;
 
@@ -176,6 +179,24 @@ pub(crate) fn intern(
             *cell = cells[thread][position];
         }
     });
+}
+
+/// For each suspicion, the least text that raises it, and the provisional handles of that text.
+pub(crate) fn suspects(encoders: &[Encoder]) -> impl Iterator<Item = (Suspicion, Excerpt, Vec<Cell>)> {
+    let mut least = BTreeMap::<Suspicion, (&Text, Vec<Cell>)>::new();
+    for (datum, cell) in encoders.iter().flat_map(|encoder| encoder.data.iter().zip(encoder.first_handle..)) {
+        if let Datum::Text(text) = datum
+            && !text.is_plain()
+            && let Some(suspicion) = text.with(Suspicion::of)
+        {
+            let known = least.entry(suspicion).or_insert((text, Vec::new()));
+            if text < known.0 {
+                *known = (text, Vec::new());
+            }
+            known.1.extend((text == known.0).then_some(cell));
+        }
+    }
+    least.into_iter().map(|(suspicion, (text, cells))| (suspicion, text.with(Excerpt::of), cells))
 }
 
 pub(crate) fn distinct_texts(mut encoders: Vec<Encoder>) -> Vec<String> {

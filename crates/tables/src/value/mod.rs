@@ -1,5 +1,6 @@
 //! How the values of each sort are spelled in a cell, for reading and for writing.
 
+mod damage;
 mod domain;
 mod encoder;
 mod number;
@@ -8,7 +9,8 @@ mod term;
 mod text;
 mod text_map;
 
+pub(super) use damage::may_be_failure;
 pub(super) use domain::{Domain, Kind, Vote};
-pub(super) use encoder::{Encoder, distinct_texts, intern};
+pub(super) use encoder::{Encoder, distinct_texts, intern, suspects};
 pub(super) use number::{Mark, Numeral};
 pub(super) use speller::Speller;

@@ -24,6 +24,8 @@ pub(crate) struct Numeral<'a> {
     mark: Option<Mark>,
     pub fraction: &'a str,
     pub exponent: Option<&'a str>,
+    /// Whether the exponent starts with `E+`, which is how spreadsheets write it.
+    pub is_spreadsheets: bool,
 }
 
 /// The common spellings of an Int that fits 64 bits: `-12`, `12.0` and `12.00`.
@@ -70,13 +72,20 @@ impl<'a> Numeral<'a> {
             Some(Mark::Comma) => !whole.is_empty() && !fraction.is_empty(),
             _ => !whole.is_empty() || !fraction.is_empty(),
         };
-        let numeral = Self { negative, whole, mark, fraction, exponent };
+        let numeral = Self { negative, whole, mark, fraction, exponent, is_spreadsheets: rest.starts_with("E+") };
         (has_digits && exponent.map_or(rest.is_empty(), is_exponent)).then_some(numeral)
     }
 
     fn may_be_grouped(&self) -> bool {
         let leads = (1..=3).contains(&self.whole.len()) && !self.whole.starts_with('0');
         leads && self.fraction.len() == 3 && self.exponent.is_none()
+    }
+
+    /// Whether this may be an id of twelve digits or more, cut to the likes of `1.23457E+11` or `9.78E+12`.
+    /// A person or a program that writes `2.5e12` means just that.
+    pub fn is_shortened(&self) -> bool {
+        let exponent = self.exponent.and_then(|exponent| exponent.parse::<usize>().ok()).unwrap_or(0);
+        exponent >= 11 && self.fraction.len() < exponent && (self.is_spreadsheets || self.fraction.len() >= 3)
     }
 
     /// The decimal mark that this numeral shows its file to have.
@@ -102,13 +111,20 @@ impl<'a> Numeral<'a> {
     }
 }
 
+fn numeral(text: &str) -> Result<Numeral<'_>, Misfit> {
+    Numeral::split(text).ok_or_else(|| {
+        let mut groups = text.trim_start_matches('-').split([',', '.', '\'', '_', ' ', '\u{a0}', '\u{202f}']);
+        let is_digits = |group: &str| !group.is_empty() && group.bytes().all(|byte| byte.is_ascii_digit());
+        let is_separated = groups.clone().all(is_digits) && groups.nth(1).is_some_and(|group| group.len() == 3);
+        if is_separated { Misfit::Separated } else { Misfit::Foreign }
+    })
+}
+
 pub(super) fn int(text: &str, mark: Mark) -> Result<BigInt, Misfit> {
-    let numeral = Numeral::split(text).ok_or(Misfit::Foreign)?;
+    let numeral = numeral(text)?;
     // Nobody writes one as `1,000`, whatever their decimal mark.
     let value = numeral.value(if mark == Mark::Comma { Mark::Unknown } else { mark })?;
-    // Spreadsheets shorten an id of twelve digits or more to the likes of `1.23457E+11`.
-    let exponent = numeral.exponent.and_then(|exponent| exponent.parse::<usize>().ok()).unwrap_or(0);
-    if exponent >= 11 && (3..exponent).contains(&numeral.fraction.len()) {
+    if numeral.is_shortened() {
         return Err(Misfit::Rounded);
     }
     value.is_integer().then(|| value.to_integer()).ok_or(Misfit::Fraction)
@@ -116,7 +132,7 @@ pub(super) fn int(text: &str, mark: Mark) -> Result<BigInt, Misfit> {
 
 /// A numeral, or the quotient of two.
 pub(super) fn real(text: &str, mark: Mark) -> Result<BigRational, Misfit> {
-    let value = |text: &str| Numeral::split(text).ok_or(Misfit::Foreign)?.value(mark);
+    let value = |text: &str| numeral(text)?.value(mark);
     let Some((above, below)) = text.split_once('/') else { return value(text) };
     let (above, below) = (value(above)?, value(below)?);
     if below.is_zero() { Err(Misfit::Foreign) } else { Ok(above / below) }

@@ -22,6 +22,13 @@ impl Text {
         Self { head: ((head >> 64) as u64, head as u64), whole }
     }
 
+    /// Whether the head shows that this is short, and ASCII with no space, `#` or `+`. Most names are.
+    #[inline]
+    pub fn is_plain(&self) -> bool {
+        let is_plain = |word: u64| word.to_ne_bytes().iter().all(|byte| byte.is_ascii() && !b" #+".contains(byte));
+        self.whole.is_none() && is_plain(self.head.0) && is_plain(self.head.1)
+    }
+
     pub fn with<R>(&self, read: impl FnOnce(&str) -> R) -> R {
         let head = u128::from(self.head.0) << 64 | u128::from(self.head.1);
         let (bytes, length) = (head.to_be_bytes(), HEAD - head.trailing_zeros() as usize / 8);
