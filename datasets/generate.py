@@ -9,6 +9,7 @@ from pathlib import Path
 
 from generators.families import FAMILIES
 from generators.formats import FORMATS, smt2, tables
+from generators.models import MODELS
 
 FAMILY_OPTIONS = ("degree", "colors", "hubs", "nodes")
 
@@ -29,14 +30,15 @@ def format_list(text):
 
 
 def make_parser():
-    families = [f"  {name:16}{str(build.__doc__).splitlines()[0]}" for name, build in FAMILIES.items()]
+    builds = {**FAMILIES, **MODELS}
+    families = [f"  {name:16}{str(build.__doc__).splitlines()[0]}" for name, build in builds.items()]
     parser = argparse.ArgumentParser(
         description=__doc__,
         epilog="families:\n" + "\n".join(families),
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
     add = parser.add_argument
-    add("family", choices=FAMILIES, metavar="FAMILY")
+    add("family", choices=builds, metavar="FAMILY")
     add("--size", type=positive, required=True, metavar="N")
     add("--seed", type=int, default=1, metavar="S", help="default: 1")
     add("--out", type=Path, required=True, metavar="DIR")
@@ -63,6 +65,9 @@ def make_parser():
 def write(problem, args):
     """Write the files that `args` asks for, and yield their paths."""
     args.out.mkdir(parents=True, exist_ok=True)
+    if args.family in MODELS:
+        yield from problem.write(args.family, args.out)
+        return
     external = args.facts in tables.WRITERS
     if external:
         for relation in problem.relations:
@@ -80,7 +85,9 @@ def write(problem, args):
 def main():
     parser = make_parser()
     args = parser.parse_args()
-    build = FAMILIES[args.family]
+    build = {**FAMILIES, **MODELS}[args.family]
+    if args.family in MODELS and (args.formats or args.facts not in ("defined", "csv")):
+        parser.error(f"{args.family} is always written as smt2 with CSV facts, and as lp")
     options = {name: value for name in FAMILY_OPTIONS if (value := getattr(args, name))}
     for name in options:
         if name not in inspect.signature(build).parameters:
