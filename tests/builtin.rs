@@ -1,6 +1,7 @@
 //! The builtin solver and its encoding, judged by Z3 and by trying every assignment.
 
 mod dimacs;
+mod encodings;
 mod incremental;
 mod problems;
 mod random;

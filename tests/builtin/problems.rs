@@ -178,3 +178,105 @@ fn bounds_may_follow_from_an_assumption() {
         (assert (=> a (<= 0 x y 3))) (assert (= (* x y) 6)) (check-sat-assuming (a)) (get-value (y))";
     assert_eq!(solve(script).success(), "sat\n((y 3))\n");
 }
+
+const PRODUCT: &str = "(declare-const x Int) (declare-const y Int) (declare-const a Bool)
+(assert (and (<= 1 x 9000) (<= 1 y 9000)))
+(assert (or a (> (* x y) (+ x 5))))
+(assert (or (not a) (< x y)))
+(check-sat)";
+
+#[test]
+fn an_encoding_that_is_too_large_names_its_assertion_and_subterm() {
+    let cause = ":3:1 needs at least 810";
+    for said in [solve(PRODUCT).stderr, run(&["ground", "--format", "dimacs"], PRODUCT).stderr] {
+        assert!(said.contains(cause) && said.contains(" of them for `(* x y)`"), "{said}");
+    }
+    let explained = run(&["explain", "--analyze"], PRODUCT).success();
+    let entry = explained.split("\n\n").find(|entry| entry.contains("too large")).expect("an entry is too large");
+    assert!(entry.contains(":3:1") && entry.contains("`(* x y)`"), "{explained}");
+}
+
+/// The sizes add up to those of the DIMACS file, which here has no unit to simplify it.
+#[test]
+fn each_assertion_has_its_size() {
+    let script = "(declare-fun p (Int) Bool) (declare-fun q (Int) Bool)
+(assert (forall ((i Int)) (=> (<= 1 i 10) (or (p i) (q i)))))
+(assert (forall ((i Int)) (=> (<= 1 i 20) (or (not (p i)) (p (+ i 1)) (q 1)))))
+(check-sat)";
+    assert!(run(&["ground", "--format", "dimacs"], script).success().contains("p cnf 31 30\n"));
+    let stats = run(&["solve", "--solver", "builtin", "--stats"], script).stderr;
+    let explained = run(&["explain", "--analyze"], script).success();
+    for (line, size) in [(2, "20 variables, 20 literals"), (3, "11 variables, 60 literals")] {
+        assert!(stats.contains(&format!(" {line}:1: {size}\n")), "{stats}");
+        assert!(explained.contains(&format!("as clauses: {size}\n")), "{explained}");
+    }
+}
+
+/// No one table confines `action`: the join does.
+#[test]
+fn a_join_confines_strings() {
+    let files = Files::default();
+    let member: String = (0..300).map(|at| format!("user{at},group{}\n", at % 70)).collect();
+    let allow: String = (0..140).map(|at| format!("group{},act{}\n", at / 2, at % 9)).collect();
+    let tables = [("member", member), ("allow", allow)]
+        .map(|(name, rows)| format!("--table={name}={}", files.write(&format!("{name}.csv"), format!("a,b\n{rows}"))));
+    for (user, is_sat) in [("user4", true), ("user5", false)] {
+        let script = format!(
+            "(declare-fun member (String String) Bool) (declare-fun allow (String String) Bool)
+             (declare-const who String) (declare-const action String) (declare-const a Bool)
+             (assert (exists ((g String)) (and (member who g) (allow g action))))
+             (assert (or (= who \"{user}\") (= who \"nobody\"))) (assert (distinct action \"act1\" \"act2\")) (check-sat)"
+        );
+        let flags = ["solve", "--solver=builtin", "--check-model", "--header=yes", &tables[0], &tables[1]];
+        assert_eq!(run(&flags, &script).success().trim(), expected(is_sat), "{user}");
+    }
+}
+
+/// There are enough triangles to be looked through for repeats. Betweenness of three in every way has no order.
+#[test]
+fn a_total_order_keeps_every_triangle() {
+    for (middles, is_sat) in [(&[1][..], true), (&[1, 2], false)] {
+        let between = |middle: &i32| {
+            format!("(assert (= (r {} {middle}) (r {middle} {})))", middle % 3 + 1, (middle + 1) % 3 + 1)
+        };
+        let script = format!(
+            "(declare-fun r (Int Int) Bool) (define-fun in ((i Int)) Bool (<= 1 i 26))
+             (assert (forall ((i Int)) (=> (in i) (not (r i i)))))
+             (assert (forall ((i Int) (j Int)) (=> (and (in i) (in j) (< i j)) (or (r i j) (r j i)))))
+             (assert (forall ((i Int) (j Int) (k Int)) (=> (and (in i) (in j) (in k) (r i j) (r j k)) (r i k))))
+             (assert (= (r 26 3) (r 5 26))) {}",
+            middles.iter().map(between).collect::<String>()
+        );
+        assert_eq!(verdict(&script), expected(is_sat));
+    }
+}
+
+/// Eight pigeons outlast the first attempt, and twenty queens do not.
+#[test]
+fn threads_change_no_answer_and_no_model_of_the_first_attempt() {
+    let pigeons = "(declare-fun p (Int Int) Bool) (declare-const a Bool)
+        (assert (forall ((i Int)) (=> (<= 0 i 7) (or a (exists ((h Int)) (and (<= 1 h 7) (p i h)))))))
+        (assert (forall ((i Int) (j Int) (h Int)) (=> (and (<= 0 i) (< i j 8) (<= 1 h 7)) (not (and (p i h) (p j h))))))
+        (set-option :produce-unsat-assumptions true) (check-sat-assuming ((not a))) (get-unsat-assumptions) (check-sat)";
+    let queens = "(declare-fun q (Int) Int) (assert (forall ((r Int)) (=> (<= 1 r 20) (<= 1 (q r) 20))))
+        (assert (forall ((r Int) (s Int)) (=> (and (<= 1 r) (< r s 21)) (distinct 0 (abs (- (q r) (q s))) (- s r)))))
+        (check-sat) (get-model)";
+    let outputs = ["1", "4"].map(|threads| {
+        [pigeons, queens].map(|script| run(&["solve", "--solver", "builtin", "--threads", threads], script).success())
+    });
+    assert_eq!(outputs[0][0], "unsat\n((not a))\nsat\n");
+    assert_eq!(outputs[0], outputs[1]);
+}
+
+/// Each check after the first adds to the same solver, whether it blocks a model, pops, or fixes a constant.
+#[test]
+fn later_checks_encode_only_what_is_new() {
+    let script = "(declare-const x Int) (declare-const y Int) (declare-const z Int)
+        (assert (and (<= 0 x 9) (<= 0 y 9) (<= 0 z 9) (= (+ x y z) 25) (<= x y z))) (check-sat)
+        (push) (assert (= x 6)) (check-sat) (pop) (push) (assert (= x 7)) (check-sat) (get-value (x y)) (pop)
+        (assert (not (and (= x 7) (= y 9)))) (check-sat) (get-value (x y z)) (assert (distinct y 8)) (check-sat)";
+    let output = run(&["solve", "--solver", "builtin", "--check-model", "-vv"], script);
+    let replies = output.stdout.split_whitespace().collect::<Vec<_>>().join(" ");
+    assert_eq!(replies, "sat unsat sat ((x 7) (y 9)) sat ((x 8) (y 8) (z 9)) unsat");
+    assert_eq!(output.stderr.matches("encoding only what is new").count(), 4, "{}", output.stderr);
+}

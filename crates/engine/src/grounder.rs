@@ -30,6 +30,7 @@ impl Grounder {
             script: script.into(),
             executor,
             threads: options.memory.threads(options.threads),
+            memory: options.memory.clone(),
             budget,
             is_thrifty: options.max_instances.is_none() && !options.require_ground,
             require_ground: options.require_ground,

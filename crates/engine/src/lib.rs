@@ -43,7 +43,7 @@ pub use groundswell_planner::sub::Variant as SubVariant;
 pub use groundswell_planner::{JoinOrder, Strategy};
 pub use groundswell_tables::{Encoding, Format as ExportFormat, Header, Origin, Source, files};
 pub use options::{Options, Pass, TableOption};
-pub use progress::{Activity, Progress};
+pub use progress::{Activity, Progress, Search};
 pub use read::read_script;
 pub use script::INCOMPLETE;
 pub use shards::{Shards, ground_in_shards};

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::time::Instant;
 
+use groundswell_columns::memory::Memory;
 use groundswell_executor::{Executor, Run};
 use groundswell_logic::Pool;
 use groundswell_parser::Position;
@@ -23,6 +24,7 @@ pub(crate) struct Runner {
     pub script: String,
     pub executor: Executor,
     pub threads: usize,
+    pub memory: Arc<Memory>,
     pub budget: Budget,
     /// Whether the user has left the budget to us.
     pub is_thrifty: bool,

@@ -3,6 +3,12 @@
 use std::fmt;
 use std::time::Duration;
 
+use groundswell_parser::Position;
+use groundswell_solver::cnf::Size;
+
+/// Of more assertions than this, only the largest are listed.
+const MAX_ENCODED: usize = 100;
+
 #[derive(Clone, Debug, Default)]
 pub struct Stats {
     pub reading: Duration,
@@ -21,6 +27,8 @@ pub struct Stats {
     pub bytes: u64,
     /// For each variable that stays quantified: where, which and why.
     pub kept: Vec<String>,
+    /// What each assertion has added to the clauses of the last check, if they were made here.
+    pub encoded: Vec<(Position, Size)>,
     /// The names and the values of the stages' own figures.
     pub stages: Vec<(&'static str, String)>,
 }
@@ -45,6 +53,14 @@ impl fmt::Display for Stats {
             writeln!(f, "{:<22}{name}: {rows} rows", "table")?;
         }
         self.stages.iter().try_for_each(|(name, value)| writeln!(f, "{name:<22}{value}"))?;
+        let mut encoded: Vec<_> = self.encoded.iter().collect();
+        encoded.sort_by_key(|entry| std::cmp::Reverse(entry.1.literals));
+        for (at, size) in encoded.iter().take(MAX_ENCODED) {
+            writeln!(f, "{:<22}{}:{}: {size}", "encoded", at.line, at.column)?;
+        }
+        if encoded.len() > MAX_ENCODED {
+            writeln!(f, "{:<22}and {} smaller assertions", "encoded", encoded.len() - MAX_ENCODED)?;
+        }
         let counts = [
             ("assertions", self.assertions),
             ("definitions found", self.definitions),

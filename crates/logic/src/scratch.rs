@@ -30,6 +30,11 @@ impl Scratch {
         self.has_collided.load(Ordering::Relaxed)
     }
 
+    /// Whether it keeps no value.
+    pub fn is_empty(&self) -> bool {
+        self.values.read().unwrap_or_else(PoisonError::into_inner).is_empty()
+    }
+
     /// Runs `work`, and then forgets the values that it added, which no other thread can read meanwhile.
     pub fn passing<R>(&self, work: impl FnOnce() -> R) -> R {
         struct Restore(Option<(*const Scratch, FxHashMap<Cell, Value>)>);

@@ -6,7 +6,7 @@ use std::sync::mpsc::{self, RecvTimeoutError, Sender};
 use std::thread::JoinHandle;
 use std::time::Duration;
 
-use groundswell_engine::{Activity, Progress};
+use groundswell_engine::{Activity, Progress, Search};
 
 use crate::status;
 
@@ -27,6 +27,10 @@ impl Bar {
         let thread = std::thread::spawn(move || {
             let (mut wait, mut shown) = (DELAY, None);
             while stopped.recv_timeout(std::mem::replace(&mut wait, REFRESH)) == Err(RecvTimeoutError::Timeout) {
+                if let Some(search) = progress.search().filter(|search| search.started.elapsed() >= DELAY) {
+                    show_search(&search);
+                    continue;
+                }
                 // When no instance has come, other work is going on, which may want the terminal.
                 let activity = progress.activity();
                 let state = activity.as_ref().map(|activity| (activity.started, activity.instances));
@@ -54,6 +58,14 @@ fn show(activity: &Activity) {
     let message = format!("{} of ~{} instances, {}/s", short(done), short(total), short(rate));
     // The total is an estimate, so the bar is never full.
     status::show(activity.line, activity.instances, (total as u64).saturating_add(1), message);
+}
+
+/// Nobody knows how long a search will take, so its bar only shows that time passes.
+fn show_search(search: &Search) {
+    const SECONDS_PER_BAR: u64 = 16;
+    let seconds = search.started.elapsed().as_secs();
+    let message = format!("searching: {} conflicts in {seconds} s", short(search.conflicts() as f64));
+    status::show(search.line, seconds % SECONDS_PER_BAR, SECONDS_PER_BAR, message);
 }
 
 fn short(count: f64) -> String {

@@ -1,12 +1,11 @@
 //! Grounds a script to DIMACS CNF.
 
 use std::io::Write;
-use std::sync::Arc;
 
 use groundswell_logic::{Sort, Term, is_handle};
 use groundswell_parser::Command;
-use groundswell_solver::cnf::{Budget, Purpose};
 
+use super::problem::equation;
 use super::solver::Builtin;
 use crate::back_end::Question;
 use crate::data::Data;
@@ -40,23 +39,23 @@ pub fn dimacs(name: &str, script: Vec<u8>, options: &Options, out: &mut dyn Writ
     let mut feed = Feed::new(Builtin::default(), Outlook { asks_model: true, lists_atoms: true, ..Outlook::default() });
     feed.check(&mut grounder, &Question { assumptions: Some(&assumptions), ..question })?;
     let facts = constants(&mut grounder.stack);
-    let (circuit, _) =
-        feed.back_end.posed.ground(&grounder.context(), &facts, |_| false, Budget::generous(Arc::default()))?;
-    let encoding = circuit.encode(Purpose::Writing);
-    let encoding = encoding.map_err(|halt| Error::Limit(format!("{name} cannot be written as DIMACS: {halt}")))?;
+    let cx = &mut grounder.context();
+    let encoded = feed.back_end.encode_to_write(cx, facts).map_err(|error| match error {
+        Error::Unfit(reason) => Error::Limit(format!("{name} cannot be written as DIMACS: {reason}")),
+        error => error,
+    })?;
+    cx.runner.stats.borrow_mut().encoded = encoded.sizes();
     let mut out = Script::new(out);
-    encoding.write_dimacs(&grounder.stack.pool, &mut out)?;
+    encoded.encoding.write_dimacs(&grounder.stack.pool, &mut out)?;
     Ok(Stats { bytes: out.finish()?, ..grounder.take_stats() })
 }
 
 /// The equations that fix constants, so that the map has their values.
 fn constants(stack: &mut Stack) -> Vec<Term> {
     let fixed: Vec<_> = stack.defined.iter().copied().filter(|&func| stack.is_asserted_constant(func)).collect();
-    let (pool, definitions) = stack.parts();
-    let equation = |func| {
-        let constant = pool.call(func, &[]);
-        let value = definitions.expand(pool, constant);
+    let fact = |func| {
+        let ((constant, value), pool) = (equation(stack, func), stack.pool_mut());
         (pool.sort(value) != Sort::INT || !is_handle(pool.cell(value))).then(|| pool.eq(constant, value))
     };
-    fixed.into_iter().filter_map(equation).collect()
+    fixed.into_iter().filter_map(fact).collect()
 }

@@ -1,8 +1,12 @@
 //! The back end that encodes a check as clauses, to solve them with the embedded SAT solver or to write them.
+//!
+//! `solver` is the back end. `problem` grounds formulas into a circuit, and `kept` has the encoding
+//! that one check leaves for the next.
 
-mod circuit;
 mod dimacs;
+mod kept;
+mod problem;
 mod solver;
 
 pub use self::dimacs::dimacs;
-pub(crate) use self::solver::Builtin;
+pub(crate) use self::solver::{Builtin, measure};

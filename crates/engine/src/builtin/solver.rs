@@ -1,18 +1,23 @@
-//! Keeps the planned formulas level by level, and encodes them anew at each check.
+//! Keeps the planned formulas level by level, and gives the encoding those that it lacks at each check.
 
 use std::rc::Rc;
-use std::time::Instant;
 
 use groundswell_logic::{Definition, Func, Term};
+use groundswell_parser::Position;
+use groundswell_planner::plan::{Plan, Root};
 use groundswell_planner::tables::Level;
-use groundswell_planner::unfold::{Inliner, TooLarge};
-use groundswell_solver::cnf::{self, Budget, Halt, Purpose, Unfit};
+use groundswell_solver::cnf::{self, Budget, Effort, Purpose, Size, Unfit};
+use rustc_hash::FxHashSet;
 
-use super::circuit::{Origin, Problem};
+use super::kept::{Kept, SMALL, Tracking};
+use super::problem::{Origin, Part, Problem, equation};
 use crate::assignment::Assignment;
 use crate::back_end::{Answers, BackEnd, Entry, Question, Redefinition, Verdict};
 use crate::error::Error;
+use crate::feed::Feed;
 use crate::formula::{Form, Formula, Job};
+use crate::grounder::Grounder;
+use crate::outlook::Outlook;
 use crate::planning;
 use crate::stack::{Assertion, Kind, Stack};
 use crate::stage::Context;
@@ -24,9 +29,18 @@ pub(crate) struct Builtin {
     /// If so, an encoding is unfit once it is so large that an SMT solver is likely to do better.
     pub has_fallback: bool,
     level: Level,
+    /// The symbols that a formula may have taken as unknown.
+    declared: FxHashSet<Func>,
     formulas: Vec<(Level, Rc<Formula>)>,
     repairs: Vec<(Level, Definition)>,
-    pub(super) posed: Problem,
+    /// It holds the first so many formulas.
+    kept: Option<Kept>,
+    /// Of the check that is posed: where it is, its assumptions, and whether another is likely to follow.
+    position: Position,
+    assumptions: Vec<Part>,
+    expects_more: bool,
+    /// Whether the last check, if there was one, was known to be followed.
+    was_followed: Option<bool>,
     /// What the last check found: a model, or the formulas that the refutation may use.
     model: Option<cnf::Model>,
     used: Vec<Origin>,
@@ -37,16 +51,26 @@ impl BackEnd for Builtin {
         Form::Assertions
     }
 
-    /// A definition may restrict a quantifier that has been planned without it.
-    fn redefinition(&self, _: &Stack, _: Func) -> Redefinition {
-        if self.formulas.is_empty() { Redefinition::Free } else { Redefinition::Restart }
+    /// A definition may restrict a quantifier that has been planned without it. But if none has stayed,
+    /// the value of a constant is only one more equation.
+    fn redefinition(&self, stack: &Stack, func: Func) -> Redefinition {
+        let is_equation = || {
+            let is_ground = self.formulas.iter().all(|formula| formula.1.plan.kept.is_empty());
+            self.kept.is_some() && stack.is_asserted_constant(func) && is_ground
+        };
+        match self.formulas.is_empty() || !self.declared.contains(&func) || is_equation() {
+            true => Redefinition::Free,
+            false => Redefinition::Restart,
+        }
     }
 
     fn add(&mut self, _: &mut Context, entry: Entry) -> Result<(), Error> {
         match entry {
             Entry::Formula(formula) => self.formulas.push((self.level, formula.clone())),
             Entry::Repair(repair) => self.repairs.push((self.level, repair.clone())),
-            Entry::Item(_) | Entry::Symbol(_) => {}
+            Entry::Item(item) if let Kind::Declaration(func) = item.kind => _ = self.declared.insert(func),
+            Entry::Symbol(func) => _ = self.declared.insert(func),
+            Entry::Item(_) => {}
         }
         Ok(())
     }
@@ -54,76 +78,141 @@ impl BackEnd for Builtin {
     fn go_to(&mut self, level: Level) -> Result<(), Error> {
         while self.formulas.pop_if(|formula| formula.0 > level).is_some() {}
         while self.repairs.pop_if(|repair| repair.0 > level).is_some() {}
+        self.kept.take_if(|kept| !kept.contents.truncate(self.formulas.len()));
         self.level = level;
         Ok(())
     }
 
     fn restart(&mut self) -> Result<(), Error> {
-        (self.level, self.formulas, self.repairs) = Default::default();
+        (self.level, self.declared, self.formulas, self.repairs, self.kept) = Default::default();
         Ok(())
     }
 
     fn pose(&mut self, cx: &mut Context, question: &Question) -> Result<(), Error> {
-        let mut formulas: Vec<&Formula> = self.formulas.iter().map(|formula| &*formula.1).collect();
-        formulas.sort_by_key(|formula| (formula.item.is_none(), formula.item));
-        // What an assertion defines cannot be switched off, so it is in every core anyway.
-        let source = |of: &&Formula| (of.job, of.label.filter(|_| of.defines.is_empty()).map(Origin::Label));
-        let mut sources: Vec<_> = formulas.iter().map(source).collect();
-        let mut plans: Vec<_> = formulas.iter().map(|formula| formula.plan.clone()).collect();
+        // A script says whether another check follows. In a dialogue, a second check suggests a third.
+        self.expects_more = question.is_followed || self.was_followed == Some(false);
+        (self.was_followed, self.position, self.model) = (Some(question.is_followed), question.position, None);
+        self.assumptions.clear();
         for (at, &term) in question.assumptions.unwrap_or_default().iter().enumerate() {
-            let job = Job { term, form: Form::Assertions, position: question.position };
-            plans.push(planning::plan(cx, job)?);
-            sources.push((job, Some(Origin::Assumption(at))));
+            let (job, origin) =
+                (Job { term, form: Form::Assertions, position: question.position }, Some(Origin::Assumption(at)));
+            self.assumptions.push(Part { job, plan: planning::plan(cx, job)?, origin, level: self.level });
         }
-        // A recursive definition is an axiom over all arguments, which may have no model.
-        let unfit = match cx.stack.items.values().find(|item| matches!(item.kind, Kind::Recursive(_))) {
-            Some(item) => Some(Unfit::Recursion(cx.stack.pool.func_name(item.kind.symbols()[0]).into())),
-            None => {
-                let mut inliner = Inliner::new(cx.stack.parts()).with(self.repairs.iter().map(|repair| &repair.1));
-                inliner.plans(&mut plans).err().map(|TooLarge| Unfit::Size)
-            }
-        };
-        self.posed = Problem { plans, sources, unfit };
         Ok(())
     }
 }
 
+impl Builtin {
+    /// The formulas from some position on, and the assumptions.
+    fn problem(&self, stack: &mut Stack, from: usize) -> Problem {
+        let formulas = self.formulas[from..].iter().map(|(level, formula)| Part::of(formula, *level));
+        Problem::new(stack, formulas.chain(self.assumptions.iter().cloned()).collect(), &self.repairs)
+    }
+
+    /// The lowest level with most of the work at or below it. No formula above may define a symbol, as
+    /// those below would have its value put in.
+    fn base(&self, cx: &Context, problem: &Problem) -> Level {
+        let (half, mut below) = (problem.weight(&cx.stack.pool) / 2.0, 0.0);
+        let heavy = problem.parts.iter().find(|part| {
+            below += part.weight(&cx.stack.pool);
+            below >= half
+        });
+        let defining = self.formulas.iter().rfind(|formula| !formula.1.defines.is_empty());
+        heavy.map_or(0, |part| part.level).max(defining.map_or(0, |formula| formula.0))
+    }
+
+    /// Adds what is new to the encoding that was kept, if that can and should be done.
+    fn resume(&mut self, cx: &mut Context, budget: &Budget) -> Option<Result<Kept, Error>> {
+        let is_usable = |kept: &Kept| self.repairs.is_empty() && kept.contents.tracking.labels == self.wants_core;
+        let kept = self.kept.take().filter(is_usable)?;
+        let mut problem = self.problem(cx.stack, kept.contents.count());
+        for (part, (_, formula)) in problem.parts.iter_mut().zip(&self.formulas[kept.contents.count()..]) {
+            for &constant in formula.defines.iter().filter(|&&func| kept.encoding.mentions(func)) {
+                let (constant, value) = equation(cx.stack, constant);
+                part.plan.roots.push(Root::Term(cx.stack.pool_mut().eq(constant, value)));
+            }
+        }
+        kept.can_take(cx, &problem).then(|| kept.extend(cx, &problem, budget.clone()))
+    }
+
+    /// Formulas that cannot be switched off give more bounds. So if need be there are no selectors for
+    /// levels, and then none at all, at the price of a core that has every formula.
+    fn encode(&mut self, cx: &mut Context) -> Result<Kept, Error> {
+        let (stop, instances) = (cx.runner.stop.clone(), cx.runner.stats.borrow().instances);
+        let budget = if self.has_fallback { Budget::reasonable(stop) } else { Budget::generous(stop) };
+        let mut result = self.resume(cx, &budget);
+        let is_final = |result: &Result<Kept, Error>| !result.as_ref().is_err_and(needs_bounds);
+        if let Some(result) = result.take_if(|result| is_final(result)) {
+            return result;
+        }
+        let problem = self.problem(cx.stack, 0);
+        let keeps = (self.expects_more || problem.weight(&cx.stack.pool) <= SMALL) && self.repairs.is_empty();
+        let top = self.formulas.last().map_or(0, |formula| formula.0);
+        let base = if self.expects_more && keeps && result.is_none() { self.base(cx, &problem).min(top) } else { top };
+        let mut tracking = Tracking { base, labels: self.wants_core, assumptions: true };
+        let mut purpose = if keeps { Purpose::Resuming } else { Purpose::Solving };
+        loop {
+            // The work of an attempt that has failed is done again.
+            cx.runner.stats.borrow_mut().instances = instances;
+            let result = Kept::build(cx, &problem, tracking, budget.clone(), purpose);
+            let tracks = !self.assumptions.is_empty()
+                || self.wants_core && problem.parts.iter().any(|part| part.origin.is_some());
+            match is_final(&result) {
+                false if tracking.base < top => tracking.base = top,
+                false if tracking.assumptions && tracks => {
+                    (tracking, purpose) =
+                        (Tracking { base: Level::MAX, labels: false, assumptions: false }, Purpose::Solving)
+                }
+                _ => return result.inspect_err(|_| cx.runner.stats.borrow_mut().instances = instances),
+            }
+        }
+    }
+
+    /// The check that is posed, with some more equations in which every symbol is unknown, to be written.
+    pub(super) fn encode_to_write(&self, cx: &mut Context, facts: Vec<Term>) -> Result<Kept, Error> {
+        let mut problem = self.problem(cx.stack, 0);
+        let job = Job { term: Term::TRUE, form: Form::Verbatim, position: self.position };
+        let plan = Plan { roots: facts.into_iter().map(Root::Term).collect(), ..Plan::default() };
+        problem.parts.insert(0, Part { job, plan, origin: None, level: 0 });
+        let tracking = Tracking { base: Level::MAX, labels: false, assumptions: false };
+        Kept::build(cx, &problem, tracking, Budget::generous(Default::default()), Purpose::Writing)
+    }
+}
+
+/// What each assertion on the stack adds to the clauses, or why there are none.
+pub(crate) fn measure(grounder: &mut Grounder) -> Result<Vec<(Position, Size)>, Error> {
+    let mut feed = Feed::new(Builtin { has_fallback: true, ..Builtin::default() }, Outlook::default());
+    feed.check(grounder, &Question::default())?;
+    Ok(feed.back_end.encode(&mut grounder.context())?.sizes())
+}
+
+/// Whether the formulas might fit if more of them were asserted outright.
+fn needs_bounds(error: &Error) -> bool {
+    use Unfit::{Cliff, DivisionByZero, LargeNumber, Unbounded, Wide};
+    matches!(error, Error::Unfit(Unbounded(_) | Wide(_) | Cliff(_) | DivisionByZero | LargeNumber))
+}
+
 impl Answers for Builtin {
     fn verdict(&mut self, cx: &mut Context) -> Result<Verdict, Error> {
-        let (problem, stop) = (std::mem::take(&mut self.posed), cx.runner.stop.clone());
-        let budget = if self.has_fallback { Budget::reasonable(stop) } else { Budget::generous(stop) };
-        let encode = |is_tracked: &dyn Fn(Origin) -> bool| {
-            let instances = cx.runner.stats.borrow().instances;
-            let ((circuit, origins), started) = (problem.ground(cx, &[], is_tracked, budget.clone())?, Instant::now());
-            let encoding = circuit.encode(Purpose::Solving);
-            match encoding {
-                Ok(_) => tracing::info!("encoded in {:.1?}", started.elapsed()),
-                // The work will be done again.
-                Err(_) => cx.runner.stats.borrow_mut().instances = instances,
-            }
-            Ok::<_, Error>((encoding, origins))
-        };
-        self.model = None;
-        let (mut encoding, mut origins) = encode(&|origin| self.wants_core || matches!(origin, Origin::Assumption(_)))?;
-        // Formulas that cannot be switched off give more bounds, at the price of a core that has them all.
-        if matches!(encoding, Err(Halt::Unfit(Unfit::Unbounded(_) | Unfit::Wide(_))))
-            && origins.iter().any(|origin| origin.1.is_some())
-        {
-            (encoding, origins) = encode(&|_| false)?;
-        }
-        match encoding.map(cnf::Encoding::solve) {
-            Err(Halt::Unfit(reason)) => Err(Error::Unfit(reason)),
-            Err(Halt::Stopped) | Ok(cnf::Verdict::Stopped) => Err(Error::Timeout),
-            Ok(cnf::Verdict::Sat(model)) => {
+        let mut kept = self.encode(cx)?;
+        cx.runner.stats.borrow_mut().encoded = kept.sizes();
+        // The solvers get the half of the limit that is not for buffers. The allowance is an eighth.
+        let (threads, memory) = (cx.runner.threads, cx.runner.memory.allowance().saturating_mul(4));
+        let solve = |conflicts| kept.encoding.solve(&Effort { threads, memory, conflicts });
+        let verdict = match cx.runner.progress.searching(self.position.line, solve) {
+            cnf::Verdict::Stopped => return Err(Error::Timeout),
+            cnf::Verdict::Sat(model) => {
                 self.model = Some(model);
-                Ok(Verdict::Sat)
+                Verdict::Sat
             }
-            Ok(cnf::Verdict::Unsat(core)) => {
-                origins.retain(|origin| origin.1.is_none_or(|selector| core.binary_search(&selector).is_ok()));
-                self.used = origins.into_iter().map(|origin| origin.0).collect();
-                Ok(Verdict::Unsat)
+            cnf::Verdict::Unsat(core) => {
+                self.used = kept.contents.used(&core);
+                Verdict::Unsat
             }
-        }
+        };
+        let is_of_use = kept.contents.truncate(self.formulas.len()) && kept.encoding.can_resume(|_| false);
+        self.kept = is_of_use.then_some(kept);
+        Ok(verdict)
     }
 
     fn assignment(&mut self, cx: &mut Context, repairs: Vec<Definition>) -> Result<Assignment, Error> {
@@ -132,7 +221,7 @@ impl Answers for Builtin {
     }
 
     fn core(&mut self, stack: &Stack) -> Result<Option<Vec<String>>, Error> {
-        let label = |&origin| if let Origin::Label(label) = origin { Some(label) } else { None };
+        let label = |&origin| if let Origin::Label(_, label) = origin { Some(label) } else { None };
         Ok(Some(self.used.iter().filter_map(label).map(|label| stack.pool.func_name(label).into()).collect()))
     }
 

@@ -3,6 +3,7 @@
 use std::time::Duration;
 
 use groundswell_planner::outline::Line;
+use groundswell_solver::cnf::Size;
 
 pub(super) struct Entry {
     pub place: String,
@@ -14,6 +15,8 @@ pub(super) struct Entry {
     pub kept: Vec<Stay>,
     pub datafusion: Vec<String>,
     pub measured: Option<Measured>,
+    /// What it adds to the builtin solver's clauses, or how it makes them too large.
+    pub encoded: Option<Result<Size, String>>,
 }
 
 /// A variable that stays quantified.

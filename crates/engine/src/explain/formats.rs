@@ -45,6 +45,11 @@ pub(super) fn text(entries: &[Entry]) -> String {
     for entry in entries {
         let _ = writeln!(out, "{}{}", if out.is_empty() { "" } else { "\n" }, entry.heading());
         entry.lines().for_each(|line| line.print(1, &mut out));
+        let _ = match &entry.encoded {
+            Some(Ok(size)) => writeln!(out, "  as clauses: {size}"),
+            Some(Err(cliff)) => writeln!(out, "  as clauses: {cliff}"),
+            None => Ok(()),
+        };
         for stay in &entry.kept {
             let _ = writeln!(out, "  `{}` stays: {}\n    to expand it: {}", stay.variable, stay.reason, stay.advice);
         }
@@ -72,6 +77,7 @@ pub(super) fn json(entries: &[Entry]) -> String {
         json!({"kind": kind, "text": of.text, "estimated_rows": estimate, "rows": of.rows, "children": children})
     }
     let entry = |of: &Entry| {
+        let size = of.encoded.as_ref().and_then(|encoded| encoded.as_ref().ok());
         json!({
             "place": of.place,
             "line": of.line,
@@ -80,6 +86,9 @@ pub(super) fn json(entries: &[Entry]) -> String {
             "estimated_instances": count(of.estimate),
             "instances": of.measured.map(|measured| measured.instances),
             "seconds": of.measured.map(|measured| measured.time.as_secs_f64()),
+            "variables": size.map(|size| size.variables),
+            "literals": size.map(|size| size.literals),
+            "too_large": of.encoded.as_ref().and_then(|encoded| encoded.as_ref().err()),
             "plan": Value::from_iter(of.plan.iter().map(line)),
             "kept": of.kept,
             "datafusion": of.datafusion,

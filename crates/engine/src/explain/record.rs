@@ -7,16 +7,23 @@ use groundswell_executor::Run;
 use groundswell_executor::text::{self, Layout};
 use groundswell_logic::Func;
 use groundswell_planner::plan::{Kept, Plan, Root};
+use groundswell_solver::cnf::{Size, Unfit};
+use rustc_hash::FxHashMap;
 
 use super::entry::{Entry, Measured, Stay};
 use super::{advice, formats};
+use crate::builtin;
 use crate::error::Error;
 use crate::formula::{Formula, Job};
 use crate::ground::transcribe;
+use crate::grounder::Grounder;
 use crate::options::Options;
 use crate::stage::Context;
 use crate::stats::Stats;
 use crate::transcript::Output;
+
+/// A larger problem is not encoded, as that could take gigabytes.
+const MAX_INSTANCES_TO_ENCODE: u64 = 1 << 24;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum ExplainFormat {
@@ -48,8 +55,12 @@ pub fn explain(
     explain: ExplainOptions,
     out: &mut dyn Write,
 ) -> Result<Stats, Error> {
-    let (grounder, Explanation { mut entries, .. }) =
+    let (mut grounder, Explanation { mut entries, .. }) =
         transcribe(name, script, options, Explanation { options: explain, entries: Vec::new() })?;
+    let stats = grounder.take_stats();
+    if explain.analyze && stats.kept.is_empty() && stats.instances <= MAX_INSTANCES_TO_ENCODE {
+        encode(&mut grounder, &mut entries)?;
+    }
     entries.sort_by_key(|entry| std::cmp::Reverse(entry.measured.map(|measured| measured.time)));
     let text = match explain.format {
         ExplainFormat::Text => formats::text(&entries),
@@ -57,7 +68,21 @@ pub fn explain(
         ExplainFormat::Dot => formats::dot(&entries),
     };
     out.write_all(text.as_bytes())?;
-    Ok(Stats { bytes: text.len() as u64, ..grounder.take_stats() })
+    Ok(Stats { bytes: text.len() as u64, ..stats })
+}
+
+/// Notes what the builtin solver makes of the assertions that are in force at the end, if it takes them.
+fn encode(grounder: &mut Grounder, entries: &mut [Entry]) -> Result<(), Error> {
+    let mut found: FxHashMap<String, Result<Size, String>> = match builtin::measure(grounder) {
+        Ok(sizes) => sizes.into_iter().map(|(at, size)| (grounder.runner.place(at), Ok(size))).collect(),
+        Err(Error::Unfit(Unfit::Cliff(mut cliff))) => {
+            cliff.place.take().into_iter().map(|at| (at, Err(format!("too large: {cliff}")))).collect()
+        }
+        Err(Error::Unfit(_)) => FxHashMap::default(),
+        Err(error) => return Err(error),
+    };
+    entries.iter_mut().rev().for_each(|entry| entry.encoded = found.remove(&entry.place));
+    Ok(())
 }
 
 impl Output for Explanation {
@@ -99,6 +124,7 @@ impl Output for Explanation {
             kept: plan.kept.iter().take(100).map(stay).collect(),
             datafusion,
             measured,
+            encoded: None,
         });
         Ok(())
     }

@@ -15,7 +15,7 @@ const FREE_SLOTS: u64 = 1024;
 const EMPTY: u32 = u32::MAX;
 
 /// The applications of one symbol, in the order of their first use.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct Applications {
     /// The arguments of each, one after the other.
     args: Vec<Cell>,

@@ -2,16 +2,21 @@
 //!
 //! A value is removed only if the assertions rule it out, and the encoding keeps each number within
 //! its domain, so the models stay the same. Propagation may therefore stop at any point.
+//!
+//! It runs twice. The first run finds finite domains, so that `tabulate` can work. The second goes
+//! through the tables that this has made, and through the costlier terms that it has left.
 
 use groundswell_logic::Cell;
 
 use super::budget::{Halt, Unfit};
 use super::cases::{Case, Outcome};
-use super::circuit::{Circuit, Function, Meaning, Selector, Value};
+use super::circuit::{Circuit, Defined, Function, Meaning, Selector, Tabulated, Value};
 use super::domain::Domain;
 use super::implied::Confined;
-use super::linear::Num;
+use super::ledger::Part;
+use super::linear::{Comparison, Num};
 use super::lit::{Lit, split};
+use super::usage::Usage;
 
 /// Bounds can creep for ever, as with `x < y < x`. These limit the passes, and the work beyond the first few.
 const MAX_PASSES: usize = 1000;
@@ -20,40 +25,27 @@ const MAX_WORK: usize = 4_000_000;
 
 struct Propagation<'a> {
     circuit: &'a mut Circuit,
-    /// The time on the circuit's clock at which each comparison and each meaning was last applied.
+    usage: Usage,
+    /// Whether tabulation is over.
+    is_thorough: bool,
+    /// The time on the circuit's clock at which each comparison, table and meaning was last applied.
     compared: Vec<u64>,
+    checked: Vec<u64>,
     applied: Vec<u64>,
     work: usize,
 }
 
 impl Circuit {
     pub(super) fn propagate(&mut self) -> Result<(), Halt> {
-        let mut propagation = Propagation { circuit: self, compared: Vec::new(), applied: Vec::new(), work: 0 };
-        let mut was_wide = usize::MAX;
-        for pass in 0..MAX_PASSES {
-            let before = propagation.circuit.clock;
-            let settled = propagation.circuit.settle()?;
-            propagation.work += propagation.circuit.mixed.len() + propagation.circuit.domains.len();
-            propagation.comparisons()?;
-            if pass == 0 || was_wide > 0 {
-                propagation.circuit.narrow_by_clauses(false);
-                propagation.comparisons()?;
-            }
-            propagation.meanings()?;
-            let circuit = &mut *propagation.circuit;
-            let count_wide =
-                |circuit: &Circuit| circuit.domains.iter().filter(|domain| circuit.is_wide(domain)).count();
-            if count_wide(circuit) > 0 && (circuit.clock == before || pass >= FIRST_PASSES) {
-                circuit.narrow_by_clauses(true);
-            }
-            let wide = count_wide(circuit);
-            let is_spent = pass >= FIRST_PASSES && propagation.work > MAX_WORK && wide >= was_wide;
-            if circuit.is_refuted() || circuit.clock == before && !settled || is_spent {
-                break;
-            }
-            was_wide = wide;
+        let (usage, (compared, checked, applied)) = (self.usage(), Default::default());
+        let mut run = Propagation { circuit: self, usage, is_thorough: false, compared, checked, applied, work: 0 };
+        run.passes()?;
+        if run.circuit.is_refuted() || !run.circuit.tabulate()? && run.circuit.meanings.is_empty() {
+            return Ok(());
         }
-        Ok(())
+        (run.usage, run.is_thorough, run.work) = (run.circuit.usage(), true, 0);
+        run.compared.clear();
+        run.passes()
     }
 
     pub(super) fn is_wide(&self, domain: &Domain) -> bool {
@@ -71,36 +63,108 @@ impl Circuit {
         }
     }
 
+    /// Narrows by what a clause implies. The clause may then look true, and be dropped.
+    fn restrict_all(&mut self, confined: Confined) {
+        for (num, domain) in confined {
+            let before = self.clock;
+            self.narrow(num, &domain);
+            if self.clock != before {
+                self.demand(num);
+            }
+        }
+    }
+
     /// Narrows by the clauses that always hold or, as a last resort for numbers that are too wide,
     /// by those under a selector. What follows then depends on that selector.
-    fn narrow_by_clauses(&mut self, under_selectors: bool) {
+    fn narrow_by_clauses(&mut self, under_selectors: bool, any_is_wide: bool) {
         if under_selectors && self.selectors.is_empty() {
             return;
         }
-        let (mixed, mut fuel) = (std::mem::take(&mut self.mixed), (1 << 16) + 4 * self.gates.len());
-        for clause in split(&mixed) {
+        let mut fuel = (1 << 16) + 4 * (self.gates.len() + if any_is_wide { self.operands } else { 0 });
+        let mixed = std::mem::take(&mut self.mixed);
+        for (at, clause) in split(&mixed).enumerate() {
+            self.work_for(self.mixed_sources[at]);
             if !under_selectors {
-                self.narrow_all(&mut self.confine_clause(clause, &mut fuel));
+                self.restrict_all(self.confine_clause(clause, &mut fuel));
             } else if let [rest @ .., last] = clause
                 && self.selectors.binary_search(&Selector(!*last)).is_ok()
             {
                 let mut confined = self.confine_clause(rest, &mut fuel);
                 confined.retain(|(num, _)| self.is_wide(&self.domains[num.index()]));
                 let before = (self.clock, self.clauses.contradictory);
-                self.narrow_all(&mut confined);
+                self.restrict_all(confined);
                 if before != (self.clock, self.clauses.contradictory) {
                     self.relied_on.push(Selector(!*last));
                 }
             }
         }
         self.mixed = mixed;
-        if !under_selectors && self.domains.iter().any(|domain| self.is_wide(domain)) {
-            self.narrow_all(&mut self.confine_by_cases(&mut fuel));
+        if !under_selectors && any_is_wide {
+            self.restrict_all(self.confine_by_cases(&mut fuel));
         }
     }
 }
 
 impl Propagation<'_> {
+    /// How many of the numbers that matter have too many values to list.
+    fn count_wide(&self) -> usize {
+        let circuit = &*self.circuit;
+        let matters = |num: Num| circuit.place(num).is_none() || self.usage.of_number(num) > 0;
+        (0..circuit.domains.len() as u32)
+            .map(Num)
+            .filter(|&num| circuit.is_wide(&circuit.domains[num.index()]) && matters(num))
+            .count()
+    }
+
+    fn passes(&mut self) -> Result<(), Halt> {
+        let (mut was_wide, mut sets_seen) = (usize::MAX, 0);
+        for pass in 0..MAX_PASSES {
+            let before = self.circuit.clock;
+            self.circuit.decide_sets(std::mem::replace(&mut sets_seen, before));
+            let settled = self.circuit.settle()?;
+            self.work += self.circuit.mixed.len() + self.circuit.domains.len();
+            self.comparisons()?;
+            let any_is_wide = self.count_wide() > 0;
+            if any_is_wide || pass == 0 && !self.is_thorough {
+                self.circuit.narrow_by_clauses(false, any_is_wide);
+                self.comparisons()?;
+            }
+            self.meanings()?;
+            self.tables()?;
+            if (self.circuit.clock == before || pass >= FIRST_PASSES) && self.count_wide() > 0 {
+                self.circuit.narrow_by_clauses(true, true);
+            }
+            let wide = self.count_wide();
+            let is_spent = pass >= FIRST_PASSES && self.work > MAX_WORK && wide >= was_wide;
+            if self.circuit.is_refuted() || self.circuit.clock == before && !settled || is_spent {
+                break;
+            }
+            was_wide = wide;
+        }
+        Ok(())
+    }
+
+    /// Keeps the values that have a tuple in each asserted table, in one sweep to and one fro.
+    fn tables(&mut self) -> Result<(), Halt> {
+        let (count, circuit) = (self.circuit.tables.len(), &mut *self.circuit);
+        self.checked.resize(count, 0);
+        for at in (0..count).chain((0..count).rev()) {
+            let Tabulated { table, positive, .. } = &circuit.tables[at];
+            if circuit.is_refuted() || table.nums.iter().all(|num| circuit.narrowed[num.index()] <= self.checked[at]) {
+                continue;
+            }
+            let (grid, nums) = (&circuit.grids[table.grid], table.nums.clone());
+            let supported = grid.supported(nums.iter().map(|num| &circuit.domains[num.index()]), *positive);
+            self.work += grid.words();
+            for (num, domain) in nums.into_iter().zip(supported) {
+                domain.into_iter().for_each(|domain| _ = circuit.narrow(num, &domain));
+            }
+            self.checked[at] = circuit.clock;
+            circuit.budget.poll()?;
+        }
+        Ok(())
+    }
+
     /// Sweeps to and fro, so that a chain in either direction takes one sweep.
     fn comparisons(&mut self) -> Result<(), Halt> {
         let (circuit, mut confined) = (&mut *self.circuit, Confined::new());
@@ -109,7 +173,7 @@ impl Propagation<'_> {
         for sweep in 0..MAX_PASSES {
             let before = circuit.clock;
             for at in (0..count).map(|at| if sweep % 2 == 0 { at } else { count - 1 - at }) {
-                let comparison = &circuit.comparisons[at];
+                let comparison = &circuit.comparisons[at].0;
                 self.work += comparison.sum.terms.len();
                 if comparison.sum.terms.iter().any(|term| circuit.narrowed[term.0.index()] > self.compared[at]) {
                     self.compared[at] = circuit.clock;
@@ -118,7 +182,7 @@ impl Propagation<'_> {
                 }
             }
             for at in 0..circuit.differing.len() {
-                let [a, b] = circuit.differing[at];
+                let [a, b] = circuit.differing[at].0;
                 for (a, b) in [(a, b), (b, a)] {
                     if let Some(value) = circuit.domains[a as usize].fixed() {
                         circuit.narrow(Num(b), &Domain::except(value));
@@ -135,33 +199,45 @@ impl Propagation<'_> {
     }
 
     fn meanings(&mut self) -> Result<(), Halt> {
-        let (meanings, mut confined) = (self.circuit.meanings.clone(), Confined::new());
+        let mut confined = Confined::new();
         // Listing the cases once is the least that encoding them will cost.
         let mut budget = self.circuit.budget.clone();
-        self.applied.resize(meanings.len(), 0);
-        for (at, (num, meaning)) in meanings.iter().enumerate() {
+        self.applied.resize(self.circuit.meanings.len(), 0);
+        for at in 0..self.applied.len() {
             let circuit = &mut *self.circuit;
+            let Defined { num, is_encoded, .. } = circuit.meanings[at];
             self.work += 1;
-            match meaning {
+            if is_encoded || self.usage.of_number(num) == 0 {
+                continue;
+            }
+            let meaning = circuit.meanings[at].meaning.clone();
+            match &*meaning {
                 _ if circuit.is_refuted() => break,
                 Meaning::Choice(cases) => {
                     let possible = cases.iter().filter(|case| circuit.value(case.0) != Some(false));
                     let images: Vec<Domain> = possible.map(|case| case.1.image(&circuit.domains)).collect();
-                    circuit.narrow(*num, &Domain::union(&images));
+                    circuit.narrow(num, &Domain::union(&images));
+                }
+                Meaning::Sum(sum) => {
+                    circuit.confine(&Comparison::equal(sum.minus(num)), &mut confined);
+                    circuit.narrow_all(&mut confined);
                 }
                 Meaning::Apply(function, args) => {
                     let is_new = |num: Num| circuit.narrowed[num.index()] > self.applied[at];
-                    let is_wide = circuit.is_wide(&circuit.domains[num.index()]);
-                    if is_wide
-                        || is_new(*num)
-                        || args.iter().any(|arg| matches!(*arg, Value::Number(arg) if is_new(arg)))
-                    {
-                        circuit.confine_to_rows(meaning, &circuit.domains[num.index()], &mut confined);
-                        circuit.narrow_all(&mut confined);
-                        let cases = circuit.support(*num, *function, args);
+                    let (unknown, is_wide) =
+                        (args.iter().filter_map(Value::number), circuit.is_wide(&circuit.domains[num.index()]));
+                    if !is_wide && !is_new(num) && !unknown.clone().any(is_new) {
+                        continue;
+                    }
+                    circuit.confine_to_rows(&meaning, &circuit.domains[num.index()], &mut confined);
+                    circuit.narrow_all(&mut confined);
+                    if is_wide || self.is_thorough || unknown.count() == 1 {
+                        let cases = circuit.support(num, *function, args);
                         self.applied[at] = circuit.clock;
                         self.work += cases;
-                        budget.spend(cases)?;
+                        circuit.work_for(circuit.ledger.source_of_number(num));
+                        budget.spend(cases).inspect_err(|_| circuit.ledger.note(None, budget.asked))?;
+                        circuit.ledger.rank(Part::Number(num), cases as u64);
                     }
                 }
             }
@@ -174,9 +250,14 @@ impl Circuit {
     /// Keeps those values of an application and of its arguments that occur in a case that is
     /// still possible. Returns how many cases there are.
     fn support(&mut self, result: Num, function: Function, args: &[Value]) -> usize {
-        let Ok(cases) = self.cases(function, args) else { return 0 };
+        let (default, cases) = match self.sparse_cases(function, args) {
+            Some((default, cases)) => (Some(default), cases),
+            None if let Ok(cases) = self.cases(function, args) => (None, cases),
+            None => return 0,
+        };
         let (allowed, last) = (&self.domains[result.index()], args.len() - 1);
-        let (mut values, mut images, mut is_last_free) = (Vec::new(), Vec::new(), false);
+        let default = default.filter(|&default| allowed.contains(default.into()));
+        let (mut values, mut images, mut is_last_free) = (Vec::from_iter(default), Vec::new(), false);
         let mut supported: Vec<Vec<Cell>> = vec![Vec::new(); args.len()];
         for (at, &case) in cases.cases.iter().enumerate() {
             let image = match case {
@@ -202,7 +283,7 @@ impl Circuit {
         images.push(Domain::of_values(values));
         self.narrow(result, &Domain::union(&images));
         for (at, (&arg, cells)) in args.iter().zip(supported).enumerate() {
-            if let (Value::Number(num), false) = (arg, at == last && is_last_free) {
+            if let (Value::Number(num), false) = (arg, default.is_some() || at == last && is_last_free) {
                 self.narrow(num, &Domain::of_values(cells));
             }
         }

@@ -3,6 +3,7 @@
 //! A table with a default is listed by its rows, so a sparse one costs no more than it holds.
 
 use groundswell_logic::{Cell, Func, Rest, Sort, is_handle};
+use smallvec::SmallVec;
 
 use super::budget::Unfit;
 use super::circuit::{Circuit, Function, Value};
@@ -56,15 +57,28 @@ fn known(cell: Cell, sort: Sort) -> Result<Cell, Unfit> {
 
 impl Circuit {
     pub(super) fn evaluate(&mut self, function: Function, cells: &[Cell]) -> Result<Outcome, Unfit> {
+        Ok(match (self.compute(function, cells)?, function) {
+            (Some(cell), _) => Outcome::Known(cell),
+            (None, Function::Unknown(func)) => self.outcome(func, cells),
+            (None, Function::Table(table)) => {
+                self.outcome(self.pool.table(table).symbol.expect("a table with gaps has a symbol"), cells)
+            }
+            (None, _) => unreachable!("a map lists every value of its argument"),
+        })
+    }
+
+    /// The value of a function, unless the solver chooses it.
+    #[inline]
+    pub(super) fn compute(&self, function: Function, cells: &[Cell]) -> Result<Option<Cell>, Unfit> {
         let value = match (function, cells) {
-            (Function::Unknown(func), _) => return Ok(self.outcome(func, cells)),
+            (Function::Unknown(_), _) => return Ok(None),
             (Function::Table(table), _) => {
                 let table = self.pool.table(table);
-                return match (table.get(cells.iter().copied()), table.symbol) {
-                    (Some(cell), _) => known(cell, table.range).map(Outcome::Known),
-                    (None, Some(symbol)) => Ok(self.outcome(symbol, cells)),
-                    (None, None) => unreachable!("a table with gaps has a symbol"),
-                };
+                return table.get(cells.iter().copied()).map(|cell| known(cell, table.range)).transpose();
+            }
+            (Function::Map(map), _) => {
+                let map = &self.maps[map];
+                return Ok(map.binary_search_by_key(&cells[0], |entry| entry.0).ok().map(|at| map[at].1));
             }
             (Function::Div | Function::Mod, [_, 0]) => return Err(Unfit::DivisionByZero),
             (Function::Div, &[a, b]) => a.checked_div_euclid(b),
@@ -72,7 +86,7 @@ impl Circuit {
             (Function::Product, _) => cells.iter().try_fold(1, |product: Cell, &cell| product.checked_mul(cell)),
             _ => cells[0].checked_abs(),
         };
-        value.map(Outcome::Known).ok_or(Unfit::LargeNumber)
+        value.map(Some).ok_or(Unfit::LargeNumber)
     }
 
     fn outcome(&mut self, func: Func, cells: &[Cell]) -> Outcome {
@@ -103,19 +117,54 @@ impl Circuit {
         let sort = match function {
             Function::Unknown(func) => self.pool.func(func).domain[at],
             Function::Table(table) => self.pool.table(table).domain[at],
+            Function::Map(_) => return Ok(self.domains[num.index()].values().collect()),
             _ => Sort::INT,
         };
         self.domains[num.index()].values().map(|value| known(value, sort)).collect()
+    }
+
+    /// How many tuples [`Circuit::cases`] goes through, not counting the rows of a table with a default.
+    pub(super) fn count_prefixes(&self, function: Function, args: &[Value]) -> u64 {
+        let counted = &args[..args.len() - usize::from(self.default_of(function).is_some())];
+        counted
+            .iter()
+            .filter_map(Value::number)
+            .fold(1, |count, num| count.saturating_mul(self.domains[num.index()].size()))
+    }
+
+    /// For a sparse table with a default, on three or more unknowns: the default, and as cases the
+    /// rows that are still possible and have another value.
+    pub(super) fn sparse_cases(&self, function: Function, args: &[Value]) -> Option<(Cell, Cases)> {
+        let (Function::Table(table), Some(default)) = (function, self.default_of(function)) else { return None };
+        let (table, unknown) = (self.pool.table(table), args.iter().filter_map(Value::number));
+        let rows = table.rows.find(args.iter().map_while(Value::known));
+        let is_listable = |num: Num| !self.is_wide(&self.domains[num.index()]);
+        if unknown.clone().count() < 3 || rows.len() as u64 / 2 > self.count_prefixes(function, args) {
+            return None;
+        }
+        let (columns, mut cases) = (table.rows.columns(), Cases { arity: args.len(), ..Cases::default() });
+        for row in unknown.clone().all(is_listable).then_some(rows)? {
+            let tuple: SmallVec<[Cell; 8]> = columns[..args.len()].iter().map(|column| column[row]).collect();
+            let mut is_possible = true;
+            for ((&arg, &cell), &sort) in args.iter().zip(&tuple).zip(&table.domain) {
+                is_possible &= match arg {
+                    Value::Known(own) => own == cell,
+                    Value::Number(num) => self.domains[num.index()].contains(known(cell, sort).ok()?.into()),
+                };
+            }
+            let value = known(columns.get(args.len()).map_or(1, |values| values[row]), table.range).ok()?;
+            if is_possible && value != default {
+                cases.push(&tuple, Case::At(Outcome::Known(value)));
+            }
+        }
+        Some((default, cases))
     }
 
     pub(super) fn cases(&mut self, function: Function, args: &[Value]) -> Result<Cases, Unfit> {
         let choices = args.iter().enumerate().map(|(at, &arg)| self.choices(function, at, arg));
         let choices: Vec<Vec<Cell>> = choices.collect::<Result<_, _>>()?;
         let (last, default) = (args.len() - 1, self.default_of(function));
-        let counted = &choices[..if default.is_some() { last } else { args.len() }];
-        if counted.iter().fold(1, |count: u64, cells| count.saturating_mul(cells.len() as u64))
-            > MAX_CASES.min(self.budget.work)
-        {
+        if self.count_prefixes(function, args) > MAX_CASES.min(self.budget.work) {
             return Err(Unfit::Size);
         }
         let mut cases = Cases { arity: args.len(), ..Cases::default() };

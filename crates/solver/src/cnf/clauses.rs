@@ -1,11 +1,23 @@
 //! A set of clauses, which units simplify as they arrive.
 
-use super::lit::{Lit, split};
+use smallvec::SmallVec;
+
+use super::lit::Lit;
 
 /// Up to this many literals exclude each other pair by pair.
 const MAX_PAIRWISE: usize = 6;
 /// Each round of unit propagation reads every clause, so the long chains are left to the solver.
 const MAX_ROUNDS: usize = 4;
+
+/// Some literals, each with the weight that it stands for, in ascending order. The first is true.
+pub(super) type Ladder = Vec<(i128, Lit)>;
+
+/// Says that the weights of the highest true rung of each ladder add up to at most `limit`.
+/// Each ladder starts at zero.
+pub(super) struct Sum {
+    pub ladders: Vec<Ladder>,
+    pub limit: i128,
+}
 
 pub(super) struct Clauses {
     /// What the unit clauses say of each variable. There is no variable 0.
@@ -13,6 +25,10 @@ pub(super) struct Clauses {
     pub pairs: Vec<[Lit; 2]>,
     /// The longer clauses, each ended by [`Lit::END`].
     pub long: Vec<Lit>,
+    /// The sums that are left to a propagator.
+    pub sums: Vec<Sum>,
+    /// How many literals have ever been added.
+    pub literals: u64,
     /// Whether the empty clause is among them.
     pub contradictory: bool,
     /// Whether a unit has come after a clause that it may simplify.
@@ -21,7 +37,8 @@ pub(super) struct Clauses {
 
 impl Default for Clauses {
     fn default() -> Self {
-        Self { values: vec![None], pairs: Vec::new(), long: Vec::new(), contradictory: false, stale: false }
+        let (pairs, long, sums) = Default::default();
+        Self { values: vec![None], pairs, long, sums, literals: 0, contradictory: false, stale: false }
     }
 }
 
@@ -65,6 +82,7 @@ impl Clauses {
                 None => self.long.push(lit),
             }
         }
+        self.literals += (self.long.len() - start) as u64;
         match self.long[start..] {
             [] => self.contradictory = true,
             [a] => self.fix(a),
@@ -84,6 +102,7 @@ impl Clauses {
 
     /// Applies the units to the clauses that came before them.
     pub fn propagate(&mut self) {
+        let literals = self.literals;
         for _ in 0..MAX_ROUNDS {
             if self.contradictory || !std::mem::take(&mut self.stale) {
                 break;
@@ -98,27 +117,59 @@ impl Clauses {
                 }
             });
             self.pairs = pairs;
-            let long = std::mem::take(&mut self.long);
-            self.long.reserve(long.len());
-            split(&long).for_each(|clause| self.add(clause.iter().copied()));
+            self.rewrite_long(|lit| lit);
         }
+        self.literals = literals;
     }
 
-    /// Lets at most one literal be true. Many are laid out on a grid, of which at most one row and
-    /// one column may be in use: the product encoding, with about two clauses for each literal.
+    /// Replaces each literal of the longer clauses, and applies the units to them.
+    pub fn rewrite_long(&mut self, replace: impl Fn(Lit) -> Lit) {
+        let (mut long, mut kept, mut start, mut holds) = (std::mem::take(&mut self.long), 0, 0, false);
+        for at in 0..long.len() {
+            if long[at] != Lit::END {
+                let lit = replace(long[at]);
+                let value = self.value(lit);
+                (long[kept], holds) = (lit, holds || value == Some(true));
+                kept += usize::from(value.is_none());
+                continue;
+            }
+            if std::mem::take(&mut holds) {
+                kept = start;
+            } else if kept - start <= 2 {
+                self.add(long[start..kept].iter().copied());
+                kept = start;
+            } else {
+                long[kept] = Lit::END;
+                kept += 1;
+                start = kept;
+            }
+        }
+        long.truncate(kept);
+        self.long = long;
+    }
+
+    /// Lets at most one literal be true.
     pub fn at_most_one(&mut self, lits: &[Lit]) {
-        if lits.len() <= MAX_PAIRWISE {
-            for (at, &a) in lits.iter().enumerate() {
-                lits[..at].iter().for_each(|&b| self.add([!b, !a]));
+        self.at_most_one_false(&[], &lits.iter().map(|&lit| [!lit]).collect::<Vec<_>>());
+    }
+
+    /// Lets at most one of some clauses be false, unless `guard` holds. Many are laid out on a grid,
+    /// of which at most one row and one column may be in use: Chen's product encoding, with about
+    /// two clauses for each.
+    pub fn at_most_one_false(&mut self, guard: &[Lit], clauses: &[impl AsRef<[Lit]>]) {
+        let join = |a: &[Lit], b: &[Lit]| guard.iter().chain(a).chain(b).copied().collect::<SmallVec<[Lit; 8]>>();
+        if clauses.len() <= MAX_PAIRWISE {
+            for (at, a) in clauses.iter().enumerate() {
+                clauses[..at].iter().for_each(|b| self.add(join(b.as_ref(), a.as_ref())));
             }
             return;
         }
-        let width = lits.len().isqrt();
+        let width = clauses.len().isqrt();
         let [rows, columns]: [Vec<Lit>; 2] =
-            [lits.len().div_ceil(width), width].map(|count| (0..count).map(|_| self.fresh(1)).collect());
-        for (at, &lit) in lits.iter().enumerate() {
-            self.add([!lit, rows[at / width]]);
-            self.add([!lit, columns[at % width]]);
+            [clauses.len().div_ceil(width), width].map(|count| (0..count).map(|_| self.fresh(1)).collect());
+        for (at, clause) in clauses.iter().enumerate() {
+            self.add(join(clause.as_ref(), &[rows[at / width]]));
+            self.add(join(clause.as_ref(), &[columns[at % width]]));
         }
         self.at_most_one(&rows);
         self.at_most_one(&columns);

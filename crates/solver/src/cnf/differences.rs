@@ -4,6 +4,7 @@
 //! difference is an edge, and the numbers are ranked in depth-first order. An edge is dropped only
 //! for a path through a number that is ranked between its ends, so no edge rests on itself.
 
+use super::ledger::Source;
 use super::linear::{Comparison, Linear, Num, Relation};
 
 /// Looking for paths may read each edge this many times, on average.
@@ -15,14 +16,15 @@ struct Edge {
     to: Num,
     /// `from - to ≤ limit`.
     limit: i128,
+    source: Source,
 }
 
 /// Reduces comparisons over `count` numbers. The differences come last, and in order of rank.
-pub(super) fn reduce(comparisons: &mut Vec<Comparison>, count: usize) {
+pub(super) fn reduce(comparisons: &mut Vec<(Comparison, Source)>, count: usize) {
     let mut edges = Vec::new();
-    comparisons.retain(|comparison| match (comparison.relation, &comparison.sum.terms[..]) {
+    comparisons.retain(|(comparison, source)| match (comparison.relation, &comparison.sum.terms[..]) {
         (Relation::AtMost, &[(from, 1), (to, -1)] | &[(to, -1), (from, 1)]) => {
-            edges.push(Edge { from, to, limit: -comparison.sum.constant });
+            edges.push(Edge { from, to, limit: -comparison.sum.constant, source: *source });
             false
         }
         _ => true,
@@ -53,7 +55,7 @@ pub(super) fn reduce(comparisons: &mut Vec<Comparison>, count: usize) {
             if !improves(edge.to, edge.limit) {
                 continue;
             }
-            comparisons.push(Comparison::at_most(Linear::of(edge.from).minus(edge.to), -edge.limit));
+            comparisons.push((Comparison::at_most(Linear::of(edge.from).minus(edge.to), -edge.limit), edge.source));
             if is_forward(&edge) && fuel > 0 {
                 fuel = fuel.saturating_sub(leaving(edge.to.index()).len());
                 for next in leaving(edge.to.index()).iter().filter(is_forward) {

@@ -2,23 +2,33 @@
 
 use std::io::{self, Write};
 
-use groundswell_logic::{Cell, Func, Literal, Pool, Sort, print};
+use groundswell_logic::{Func, Pool, Sort};
 
-use super::encode::{Encoding, Unknowns, print_application};
+use super::circuit::Circuit;
+use super::describe::{print_application, print_value};
+use super::encode::Encoder;
+use super::encoding::Encoding;
 use super::lit::{Lit, split};
+use super::model::Free;
 
 const BUFFER_BYTES: usize = 1 << 16;
 
 impl Encoding {
     /// The encoding must be for [`Purpose::Writing`](super::Purpose::Writing), and have no selector.
-    pub fn write_dimacs(mut self, pool: &Pool, out: &mut dyn Write) -> io::Result<()> {
+    pub fn write_dimacs(self, pool: &Pool, out: &mut dyn Write) -> io::Result<()> {
+        self.encoder.write_dimacs(pool, out)
+    }
+}
+
+impl Encoder {
+    fn write_dimacs(mut self, pool: &Pool, out: &mut dyn Write) -> io::Result<()> {
         let mut out = io::BufWriter::with_capacity(BUFFER_BYTES, out);
-        self.clauses.propagate();
-        if self.clauses.contradictory {
+        self.circuit.clauses.propagate();
+        if self.circuit.clauses.contradictory {
             return out.write_all(b"p cnf 0 1\n0\n").and_then(|()| out.flush());
         }
         self.write_atoms(pool, &mut out)?;
-        let clauses = &self.clauses;
+        let clauses = &self.circuit.clauses;
         let units: Vec<Lit> = clauses.units().collect();
         let count = units.len() + clauses.pairs.len() + split(&clauses.long).count();
         writeln!(out, "p cnf {} {count}", clauses.variables())?;
@@ -34,45 +44,39 @@ impl Encoding {
     }
 
     fn write_atoms(&mut self, pool: &Pool, out: &mut impl Write) -> io::Result<()> {
-        let (unknowns, mut application, mut atom) = (&self.unknowns, String::new(), String::new());
+        let (Circuit { applications, scratch, domains, clauses, .. }, codes) = (&mut self.circuit, &self.codes);
+        let (mut application, mut atom) = (String::new(), String::new());
         // No symbol holds a backslash, so a line break in one can be written with it.
         let mut line = |lit: Lit, atom: &str| match atom.contains(['\n', '\r']) {
             true => writeln!(out, "c {} {}", lit.dimacs(), atom.replace('\n', "\\n").replace('\r', "\\r")),
             false => writeln!(out, "c {} {atom}", lit.dimacs()),
         };
         let mut always = None;
-        for (func, applications) in unknowns.applications.iter().enumerate().map(|(at, all)| (Func::at(at), all)) {
+        for (func, applications) in applications.iter().enumerate().map(|(at, all)| (Func::at(at), all)) {
             let range = pool.func(func).range;
             for (args, id) in applications.iter() {
                 application.clear();
-                print_application(pool, &unknowns.scratch, func, args, &mut application);
+                print_application(pool, scratch, func, args, &mut application);
                 if range == Sort::BOOL {
                     line(Lit::of_var(id as usize), &application)?;
                     continue;
                 }
-                let code = &unknowns.codes[id as usize];
-                let free = unknowns.free_value(pool, id as usize, range).filter(|_| code.values().is_empty());
+                let code = &codes[id as usize];
+                let free = Free::of(&domains[id as usize]).value(pool, range).filter(|_| code.values().is_empty());
                 for (at, &value) in code.values().iter().chain(&free).enumerate() {
                     let lit = match code.is_at(at) {
-                        Lit::TRUE => *always.get_or_insert_with(|| self.clauses.fresh(1)),
+                        Lit::TRUE => *always.get_or_insert_with(|| clauses.fresh(1)),
                         lit => lit,
                     };
                     atom.clear();
                     atom.extend(["(= ", &application, " "]);
-                    print_value(pool, unknowns, value, range, &mut atom);
+                    print_value(pool, scratch, value, range, &mut atom);
                     atom.push(')');
                     line(lit, &atom)?;
                 }
             }
         }
-        always.into_iter().for_each(|lit| self.clauses.fix(lit));
+        always.into_iter().for_each(|lit| clauses.fix(lit));
         Ok(())
-    }
-}
-
-fn print_value(pool: &Pool, unknowns: &Unknowns, value: Cell, sort: Sort, out: &mut String) {
-    match sort {
-        Sort::INT => print::literal(&Literal::Int(value.into()), out),
-        _ => print::cell(pool, &unknowns.scratch, value, sort, out),
     }
 }

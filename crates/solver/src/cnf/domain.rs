@@ -61,6 +61,16 @@ impl Domain {
         common
     }
 
+    pub fn complement(&self) -> Self {
+        let lows = [-INFINITE].into_iter().chain(self.0.iter().map(|interval| interval.1 + 1));
+        let highs = self.0.iter().map(|interval| interval.0 - 1).chain([INFINITE]);
+        Self(lows.zip(highs).filter(|(low, high)| low <= high).collect())
+    }
+
+    pub fn intervals(&self) -> &[(i128, i128)] {
+        &self.0
+    }
+
     /// Each value plus `offset`.
     pub fn shifted(&self, offset: i128) -> Self {
         let shift = |end: i128| if end.abs() == INFINITE { end } else { end + offset };

@@ -56,8 +56,7 @@ impl Circuit {
             return;
         }
         let table = self.pool.table(table);
-        let known = |arg: &Value| if let Value::Known(cell) = *arg { Some(cell) } else { None };
-        let rows = table.rows.find(args.iter().map_while(known));
+        let rows = table.rows.find(args.iter().map_while(Value::known));
         for ((arg, column), &sort) in args.iter().zip(table.rows.columns()).zip(&table.domain) {
             if let &Value::Number(num) = arg
                 && self.domains[num.index()].size() > rows.len() as u64
@@ -118,13 +117,13 @@ impl Circuit {
                 let branches = branches.iter().map(|branch| branch.signed(lit.is_positive()));
                 confined.extend(self.confine_any(branches, depth + 1, fuel));
             }
-            Gate::Compare(comparison) => {
-                let comparison = comparison.clone().signed(lit.is_positive());
-                self.confine(&comparison, confined);
-                if let Some((num, allowed)) = comparison.solutions()
-                    && let Ok(at) = self.meanings.binary_search_by_key(&num, |entry| entry.0)
-                {
-                    self.confine_to_rows(&self.meanings[at].1, &allowed, confined);
+            Gate::Compare(comparison) if comparison.sum.terms.len() > 1 => {
+                self.confine(&comparison.clone().signed(lit.is_positive()), confined)
+            }
+            Gate::Compare(_) | Gate::In(..) | Gate::Table(_) => {
+                if let Some((num, allowed)) = self.solutions(lit) {
+                    self.meaning(num).into_iter().for_each(|meaning| self.confine_to_rows(meaning, &allowed, confined));
+                    confined.push((num, allowed));
                 }
             }
         }

@@ -352,7 +352,7 @@ impl<'a> Instance<'a> {
                 },
             };
             args.push(arg);
-            cells.extend(if let Value::Known(cell) = arg { Some(cell) } else { None });
+            cells.extend(arg.known());
         }
         if cells.len() == args.len() {
             return circuit.evaluate(function, &cells);

@@ -83,6 +83,10 @@ impl Linear {
         Self { terms: SmallVec::new(), constant: constant.into() }
     }
 
+    pub fn numbers(&self) -> impl Iterator<Item = Num> + Clone {
+        self.terms.iter().map(|term| term.0)
+    }
+
     /// `self - num`, for a number that the sum does not hold.
     pub fn minus(&self, num: Num) -> Self {
         let mut difference = self.clone();

@@ -2,12 +2,15 @@
 //!
 //! 1. `template` compiles each template once, `sink` collects the batches of its instances, and
 //!    `instantiate` adds them to a [`Circuit`]: clauses, gates, and comparisons of unknown numbers.
-//! 2. `bounds` narrows the domain of each number, and `differences` drops implied comparisons.
-//! 3. `encode` turns gates, comparisons and definitions into clauses.
-//! 4. `sat` simplifies and solves the clauses, or `dimacs` writes them.
+//! 2. `differences` drops implied comparisons, `bounds` narrows the domain of each number,
+//!    `tabulate` turns formulas over a few numbers into tables, and `distinct` finds tuples that all differ.
+//! 3. `encode` turns what is still in use into clauses, and `ledger` says which assertion they are for.
+//! 4. `search` simplifies and solves the clauses, or `dimacs` writes them.
 //!
-//! Only the queries run in parallel. Everything is numbered on one thread in the order of the
-//! instances, so the clauses are the same for any number of threads.
+//! An [`Encoding`] runs the last three steps, and may run them again on more formulas.
+//!
+//! Everything is numbered on one thread in the order of the instances, so the clauses are the same
+//! for any number of threads.
 
 mod applications;
 mod bounds;
@@ -16,21 +19,30 @@ mod cases;
 mod circuit;
 mod clauses;
 mod cliques;
+mod describe;
 mod differences;
 mod dimacs;
+mod distinct;
 mod domain;
 mod encode;
+mod encoding;
+mod grid;
 mod implied;
 mod instantiate;
+mod ledger;
 mod linear;
 mod lit;
 mod model;
-mod sat;
+mod rows;
+mod search;
 mod sink;
+mod tabulate;
 mod template;
+mod usage;
 
-pub use budget::{Budget, Halt, Unfit};
-pub use circuit::{Circuit, Selector};
-pub use encode::{Encoding, Purpose};
+pub use budget::{Budget, Cliff, Halt, Unfit};
+pub use circuit::{Circuit, Purpose, Selector};
+pub use encoding::{Encoding, Verdict};
+pub use ledger::{Size, Source};
 pub use model::Model;
-pub use sat::Verdict;
+pub use search::Effort;

@@ -1,48 +1,71 @@
 //! Reads the values of the unknown symbols from a model of the clauses.
 
-use groundswell_logic::{Cell, Codec, Func, Pool, Sort, is_handle};
+use std::sync::Arc;
 
-use super::encode::Unknowns;
+use groundswell_logic::{Cell, Codec, Func, Pool, Scratch, Sort, is_handle};
+
+use super::applications::Applications;
+use super::domain::Domain;
+use super::encode::Encoder;
 use super::lit::Lit;
 
 pub struct Model {
-    pub(super) unknowns: Unknowns,
+    scratch: Arc<Scratch>,
+    /// By symbol.
+    applications: Arc<Vec<Applications>>,
     /// By variable.
-    pub(super) values: Vec<bool>,
+    values: Vec<bool>,
+    /// By number.
+    numbers: Vec<Result<Cell, Free>>,
 }
 
-impl Unknowns {
-    /// The value of a number that no clause mentions, unless any value of its sort will do.
-    pub(super) fn free_value(&self, pool: &Pool, num: usize, sort: Sort) -> Option<Cell> {
-        let domain = &self.domains[num];
-        (pool.codec(sort) != Codec::Handle || domain.size() < u64::MAX).then(|| domain.nearest_zero())
+/// A number that no clause mentions.
+#[derive(Clone, Copy)]
+pub(super) struct Free {
+    nearest_zero: Cell,
+    is_confined: bool,
+}
+
+impl Free {
+    pub fn of(domain: &Domain) -> Self {
+        Self { nearest_zero: domain.nearest_zero(), is_confined: domain.size() < u64::MAX }
+    }
+
+    /// A value for it, unless any value of its sort will do.
+    pub fn value(self, pool: &Pool, sort: Sort) -> Option<Cell> {
+        (pool.codec(sort) != Codec::Handle || self.is_confined).then_some(self.nearest_zero)
     }
 }
 
+fn holds(values: &[bool], lit: Lit) -> bool {
+    values.get(lit.var()).unwrap_or(&true) == &lit.is_positive()
+}
+
 impl Model {
-    fn holds(&self, lit: Lit) -> bool {
-        self.values.get(lit.var()).unwrap_or(&true) == &lit.is_positive()
+    pub(super) fn read(encoder: &Encoder, values: Vec<bool>) -> Self {
+        let (circuit, numbers) = (&encoder.circuit, encoder.codes.iter().zip(&encoder.circuit.domains));
+        let numbers = numbers
+            .map(|(code, domain)| code.read(|lit| holds(&values, lit)).ok_or_else(|| Free::of(domain)))
+            .collect();
+        Self { scratch: circuit.scratch.clone(), applications: circuit.applications.clone(), values, numbers }
     }
 
     /// The applications of a symbol that the assertions mention: a column for each argument, then
     /// one for the value. On other arguments the symbol may have any value.
     pub fn columns(&self, pool: &mut Pool, func: Func) -> Vec<Vec<Cell>> {
-        let (decl, unknowns) = (pool.func(func).clone(), &self.unknowns);
+        let decl = pool.func(func).clone();
         let mut columns = vec![Vec::new(); decl.domain.len() + 1];
         let adopt = |pool: &mut Pool, cell: Cell, sort: Sort| match is_handle(cell) {
             true => {
-                let term = unknowns.scratch.adopt(pool, cell, sort);
+                let term = self.scratch.adopt(pool, cell, sort);
                 pool.cell(term)
             }
             false => cell,
         };
-        for (args, id) in unknowns.applications.get(func.index()).into_iter().flat_map(|all| all.iter()) {
-            let number = || {
-                let read = unknowns.codes[id as usize].read(|lit| self.holds(lit));
-                read.or_else(|| unknowns.free_value(pool, id as usize, decl.range))
-            };
+        for (args, id) in self.applications.get(func.index()).into_iter().flat_map(|all| all.iter()) {
+            let number = || self.numbers[id as usize].map_or_else(|free| free.value(pool, decl.range), Some);
             let value = match decl.range {
-                Sort::BOOL => self.holds(Lit::of_var(id as usize)).into(),
+                Sort::BOOL => holds(&self.values, Lit::of_var(id as usize)).into(),
                 sort => match number() {
                     Some(value) if sort == Sort::INT => pool.int_cell(value),
                     Some(value) => adopt(pool, value, sort),

@@ -9,8 +9,9 @@ use groundswell_planner::plan::Block;
 use rustc_hash::FxHashMap;
 
 use super::budget::Unfit;
-use super::circuit::{Circuit, Selector};
+use super::circuit::{Circuit, Purpose, Selector};
 use super::instantiate::{Instance, Memo};
+use super::ledger::Source;
 use super::lit::Lit;
 use super::template::Template;
 
@@ -92,14 +93,18 @@ impl Sink for CnfSink {
 impl Circuit {
     /// Asserts formulas that need no query, each under its selector. They must be simplified, and
     /// call no defined symbol.
-    pub fn assert_terms(&mut self, formulas: &[(Term, Option<Selector>)]) {
-        if let Some(&(_, selector)) = formulas.iter().filter(|formula| formula.0 == Term::FALSE).min() {
-            return self.refute(selector);
+    pub fn assert_terms(&mut self, formulas: &[(Term, Option<Selector>, Source)]) {
+        if let Some(&(_, selector, _)) = formulas.iter().filter(|formula| formula.0 == Term::FALSE).min() {
+            self.refute(selector);
+        }
+        if self.is_refuted() {
+            return;
         }
         let terms: Vec<Term> = formulas.iter().map(|formula| formula.0).collect();
         let template = Template::compile(&self.pool, &self.scratch, &self.pool, &terms);
         let (mut memo, mut stack) = (Memo::default(), Vec::new());
-        for (&root, &(_, selector)) in template.roots.iter().zip(formulas) {
+        for (&root, &(_, selector, source)) in template.roots.iter().zip(formulas) {
+            self.work_for(source);
             let instance = Instance { template: &template, cells: &[], groups: &[], row: 0 };
             self.attempt(|circuit| instance.assert(circuit, root, selector, &mut stack, &mut memo));
             if self.is_over() {
@@ -115,8 +120,10 @@ impl Circuit {
         run: &mut Run,
         block: &Block,
         selector: Option<Selector>,
+        source: Source,
         max_instances: u64,
     ) -> Result<u64, Error> {
+        self.work_for(source);
         let (identity, mut count, mut is_decided, mut is_open) = (block.quantifier.identity(), 0, false, false);
         // The literals of an ∃ so far.
         let (mut stack, was_fit) = (Vec::new(), self.unfit.is_none());
@@ -168,12 +175,20 @@ impl Circuit {
 
     fn attempt(&mut self, add: impl FnOnce(&mut Self) -> Result<(), Unfit>) {
         if self.unfit.is_none() {
-            self.unfit = add(self).and_then(|()| self.make_room(0)).err();
+            let before = self.size(0);
+            let added = add(self).and_then(|()| self.make_room(0));
+            // A clause has a few words.
+            self.ledger.note(None, self.size(0).saturating_sub(before) as u64 / 4);
+            added.unwrap_or_else(|reason| self.give_up(reason));
         }
     }
 
     fn refute(&mut self, selector: Option<Selector>) {
-        self.clauses.contradictory |= selector.is_none();
-        self.refuted = selector;
+        match selector {
+            None => self.clauses.contradictory = true,
+            // The other formulas are still wanted, for the checks to come.
+            Some(selector) if self.purpose == Purpose::Resuming => self.clauses.add([!selector.0]),
+            Some(_) => self.refuted = selector,
+        }
     }
 }

@@ -3,7 +3,7 @@
 //! The terms must be simplified, and call no defined symbol. A negation is a sign on an edge, and a
 //! disjunction is a negated conjunction. What cannot be encoded compiles to a node that says so.
 
-use groundswell_logic::{self as logic, Cell, Func, HoleId, Op, Pool, Scratch, Sort, Term, grow};
+use groundswell_logic::{self as logic, Cell, Func, HoleId, Op, Pool, Scratch, Sort, Term, TheorySymbol, grow};
 use rustc_hash::FxHashMap;
 
 use super::budget::Unfit;
@@ -202,12 +202,38 @@ impl Compiler<'_> {
                 });
             }
             (Op::Abs, _) if sort == Sort::INT => self.apply(Function::Abs, args),
+            (Op::Theory(symbol), _) if let Some(edge) = self.pseudo_boolean(symbol, args) => return edge,
             _ => {
                 let operator = self.operator(op, sort, operand).into();
                 Node::Unfit(Unfit::Operator { operator, sort: self.terms.display_sort(operand).into() })
             }
         };
         self.push(node)
+    }
+
+    /// Z3's cardinality and pseudo-Boolean operators, as the comparisons of sums that they are.
+    fn pseudo_boolean(&mut self, symbol: TheorySymbol, args: &[Term]) -> Option<Edge> {
+        let decl = self.pool.theory(symbol);
+        let (relation, is_lower) = match self.pool.text(decl.name) {
+            "at-most" | "pble" => (Relation::AtMost, false),
+            "at-least" | "pbge" => (Relation::AtMost, true),
+            "pbeq" => (Relation::Equal, false),
+            _ => return None,
+        };
+        let (&bound, weights) = decl.indices.split_first()?;
+        let numeral =
+            |compiler: &mut Self, value: u32| compiler.push(Node::Known(Known::Cell(value.into()), Sort::INT));
+        let mut terms = Vec::new();
+        for (at, &arg) in args.iter().enumerate() {
+            let choice = [self.edge(arg), numeral(self, weights.get(at).copied().unwrap_or(1)), numeral(self, 0)];
+            terms.push((1, self.push(Node::Choice(choice))));
+        }
+        let (sum, bound) = (self.push(Node::Sum(terms)), numeral(self, bound));
+        Some(self.push(if is_lower {
+            Node::Compare(relation, bound, sum)
+        } else {
+            Node::Compare(relation, sum, bound)
+        }))
     }
 
     fn apply(&mut self, function: Function, args: &[Term]) -> Node {

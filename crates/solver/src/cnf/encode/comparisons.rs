@@ -1,61 +1,34 @@
 //! Encodes linear comparisons.
 //!
-//! An equation or a disequation of two numbers is listed value by value. An inequality is a weighted
-//! sequential counter over the order encoding: its partial sums have a variable only for the values
-//! at which the remaining terms can still decide it, so one of two numbers has none at all.
+//! An equation or a disequation of two numbers is listed value by value. An inequality of two takes
+//! a clause for each value in the order encoding. Anything longer is for `sums`.
 
 use super::Encoder;
 use crate::cnf::budget::Halt;
-use crate::cnf::circuit::{Gate, Lits};
-use crate::cnf::cliques::Cover;
-use crate::cnf::domain::Domain;
+use crate::cnf::circuit::{Gate, Meaning};
+use crate::cnf::clauses::Ladder;
 use crate::cnf::linear::{Comparison, Linear, Num, Relation, quotient};
 use crate::cnf::lit::Lit;
 
-/// Fewer numbers than this that all differ are no trouble to the solver.
-const MIN_ALL_DIFFERENT: usize = 4;
-
-/// The values of a term in ascending order, each with the literal that the term is at least that.
-type Ladder = Vec<(i128, Lit)>;
-
 impl Encoder {
     pub(super) fn find_ordered(&mut self) {
-        let gates =
-            self.circuit.gates.iter().filter_map(|gate| if let Gate::Compare(c) = gate { Some(c) } else { None });
-        for Comparison { sum, relation } in self.circuit.comparisons.iter().chain(gates) {
+        let (circuit, usage) = (&self.circuit, &self.usage);
+        let gates = circuit.gates.iter().enumerate().filter_map(|(at, gate)| match gate {
+            Gate::Compare(comparison) if usage.of_gate(at) > 0 => Some(comparison),
+            _ => None,
+        });
+        for Comparison { sum, relation } in circuit.comparisons.iter().map(|entry| &entry.0).chain(gates) {
             if sum.terms.len() > if *relation == Relation::AtMost { 1 } else { 2 } {
-                sum.terms.iter().for_each(|term| self.codes[term.0.index()].ordered = true);
+                sum.numbers().for_each(|num| self.codes[num.index()].ordered = true);
             }
         }
-    }
-
-    pub(super) fn asserted_comparisons(&mut self) -> Result<(), Halt> {
-        let mut differing = std::mem::take(&mut self.circuit.differing);
-        for clique in Cover::new(self.codes.len(), differing.iter().copied(), MIN_ALL_DIFFERENT).cliques {
-            self.all_different(&clique)?;
-        }
-        differing.sort_unstable();
-        differing.dedup();
-        for [a, b] in differing {
-            let sum = Linear::of(Num(a)).minus(Num(b));
-            self.comparison(&[], &Comparison { sum, relation: Relation::Unequal })?;
-        }
-        std::mem::take(&mut self.circuit.comparisons).iter().try_for_each(|comparison| self.comparison(&[], comparison))
-    }
-
-    /// Adds the pigeonhole principle, which a solver is slow to find: numbers that all differ need
-    /// as many values, and if there are no more they take every one.
-    fn all_different(&mut self, nums: &[u32]) -> Result<(), Halt> {
-        let values = Domain::union(nums.iter().map(|&num| &self.circuit.domains[num as usize]));
-        self.circuit.clauses.contradictory |= values.size() < nums.len() as u64;
-        if values.size() == nums.len() as u64 {
-            for value in values.values() {
-                let takers = nums.iter().map(|&num| Ok(self.exact(Num(num))?.is(value.into())));
-                let takers: Lits = takers.collect::<Result<_, Halt>>()?;
-                self.emit(&[], &takers)?;
+        for defined in circuit.meanings.iter().filter(|defined| usage.of_number(defined.num) > 0) {
+            if let Meaning::Sum(sum) = &*defined.meaning
+                && sum.terms.len() > 1
+            {
+                sum.numbers().chain([defined.num]).for_each(|num| self.codes[num.index()].ordered = true);
             }
         }
-        Ok(())
     }
 
     /// The literal for a comparison of one number.
@@ -119,7 +92,7 @@ impl Encoder {
     }
 
     /// The ladder of a term less its least value, and that value.
-    fn ladder(&mut self, (num, factor): (Num, i64)) -> Result<(Ladder, i128), Halt> {
+    pub(super) fn ladder(&mut self, (num, factor): (Num, i64)) -> Result<(Ladder, i128), Halt> {
         let code = self.order(num)?;
         let (values, count) = (code.values(), code.values().len());
         let times = |at: usize| i128::from(values[at]) * i128::from(factor);
@@ -133,32 +106,11 @@ impl Encoder {
 
     /// Encodes `guard ∨ sum ≤ 0`, for at least two terms.
     fn at_most(&mut self, guard: &[Lit], sum: &Linear) -> Result<(), Halt> {
-        let (mut ladders, mut slack) = (Vec::new(), -sum.constant);
-        for &term in &sum.terms {
-            let (ladder, least) = self.ladder(term)?;
-            self.circuit.budget.spend(ladder.len() / 4)?;
-            slack -= least;
-            ladders.push(ladder);
-        }
-        // The last term costs a clause for each partial sum, however many values it has.
-        let top = |ladder: &Ladder| ladder[ladder.len() - 1].0;
-        ladders.sort_by_key(|ladder| (ladder.len(), -top(ladder)));
-        let mut partial = ladders.remove(0);
-        let mut remaining: i128 = ladders.iter().map(top).sum();
-        for ladder in &ladders {
-            remaining -= top(ladder);
-            partial = self.add_ladders(guard, &partial, ladder, slack - remaining, slack)?;
-        }
-        Ok(())
-    }
-
-    /// The ladder of `a + b`, which may not exceed `slack`. Sums up to `floor` all count as `floor`.
-    fn add_ladders(&mut self, guard: &[Lit], a: &Ladder, b: &Ladder, floor: i128, slack: i128) -> Result<Ladder, Halt> {
-        let base = floor.max(a[0].0 + b[0].0);
-        let above = |value: i128, limit: i128| b.partition_point(|rung| value + rung.0 <= limit);
-        let between = |value: i128| if base < slack { &b[above(value, base)..above(value, slack)] } else { &[] };
-        let (mut sums, mut excess) = (Vec::new(), b.len());
-        for &(value, lit) in a {
+        let [a, b] = sum.terms[..] else { return self.long_sum(guard, sum) };
+        let ((a, least_a), (b, least_b)) = (self.ladder(a)?, self.ladder(b)?);
+        self.circuit.budget.spend((a.len() + b.len()) / 4)?;
+        let (slack, mut excess) = (-sum.constant - least_a - least_b, b.len());
+        for (value, lit) in a {
             // A clause with the same rung of `b` and a lower one of `a` is stronger.
             let before = excess;
             while excess > 0 && value + b[excess - 1].0 > slack {
@@ -167,23 +119,7 @@ impl Encoder {
             if excess < before {
                 self.emit(guard, &[!lit, !b[excess].1])?;
             }
-            self.circuit.budget.spend(between(value).len())?;
-            sums.extend(between(value).iter().map(|rung| value + rung.0));
         }
-        sums.sort_unstable();
-        sums.dedup();
-        let first = self.fresh(sums.len())?;
-        // A variable says that the sum is below a value, so that by default it is.
-        let at_least = |at: usize| !first.after(at);
-        (1..sums.len()).try_for_each(|at| self.emit(&[], &[!at_least(at), at_least(at - 1)]))?;
-        for &(value, lit) in a {
-            for &(other, rung) in between(value) {
-                self.circuit.clauses.add([!lit, !rung, at_least(sums.partition_point(|&sum| sum < value + other))]);
-            }
-        }
-        Ok([(base, Lit::TRUE)]
-            .into_iter()
-            .chain(sums.iter().enumerate().map(|(at, &sum)| (sum, at_least(at))))
-            .collect())
+        Ok(())
     }
 }

@@ -7,45 +7,21 @@ use groundswell_logic::grow;
 
 use super::Encoder;
 use crate::cnf::budget::Halt;
-use crate::cnf::circuit::{Gate, Lits, Meaning};
+use crate::cnf::circuit::{Gate, Lits};
+use crate::cnf::ledger::Part;
 use crate::cnf::lit::Lit;
 
-/// A longer guard is not repeated in each clause of a gate.
+/// A longer guard is not repeated in each clause of a gate. A table has many, so it takes one literal.
 const MAX_GUARD: usize = 8;
 
 #[derive(Clone, Copy, Default)]
 pub(super) struct Wire {
-    uses: u8,
     var: Option<Lit>,
     /// Whether the negative and the positive literal imply their side of the gate.
     encoded: [bool; 2],
 }
 
 impl Encoder {
-    pub(super) fn count_uses(&mut self) {
-        let (circuit, wires) = (&self.circuit, &mut self.wires);
-        wires.resize(circuit.gates.len(), Wire::default());
-        let mut count = |lit: Lit, times: u8| {
-            if let Some(gate) = lit.gate() {
-                wires[gate].uses = wires[gate].uses.saturating_add(times);
-            }
-        };
-        circuit.mixed.iter().for_each(|&lit| count(lit, 1));
-        for (at, gate) in circuit.gates.iter().enumerate() {
-            match gate {
-                _ if circuit.value(Lit::of_gate(at)).is_some() => {}
-                Gate::And(operands) => operands.iter().for_each(|&lit| count(lit, 1)),
-                &Gate::Ite([condition, a, b]) => [condition, condition, a, b].into_iter().for_each(|lit| count(lit, 1)),
-                Gate::Compare(_) => {}
-            }
-        }
-        for (_, meaning) in &circuit.meanings {
-            if let Meaning::Choice(cases) = meaning {
-                cases.iter().for_each(|case| count(case.0, 2));
-            }
-        }
-    }
-
     /// A variable or a constant that implies a literal.
     pub(super) fn literal(&mut self, lit: Lit) -> Result<Lit, Halt> {
         if let Some(simple) = self.simple(lit)? {
@@ -87,7 +63,7 @@ impl Encoder {
             return Ok(());
         }
         while let Some(lit) = open.pop() {
-            match lit.gate().filter(|&gate| self.wires[gate].uses == 1) {
+            match lit.gate().filter(|&gate| self.usage.of_gate(gate) == 1 && self.wires[gate].var.is_none()) {
                 _ if let Some(simple) = self.simple(lit)? => plain.push(simple),
                 Some(gate) => match &self.circuit.gates[gate] {
                     Gate::And(operands) if !lit.is_positive() => open.extend(operands.iter().rev().map(|&lit| !lit)),
@@ -96,7 +72,9 @@ impl Encoder {
                 None => plain.push(self.literal(lit)?),
             }
         }
-        let guarded = if single.len() == 1 && plain.len() <= MAX_GUARD { single.pop() } else { None };
+        let is_table = |lit: &Lit| matches!(lit.gate().map(|gate| &self.circuit.gates[gate]), Some(Gate::Table(_)));
+        let most = if single.iter().any(is_table) { 1 } else { MAX_GUARD };
+        let guarded = if single.len() == 1 && plain.len() <= most { single.pop() } else { None };
         for lit in single {
             plain.push(self.literal(lit)?);
         }
@@ -108,15 +86,21 @@ impl Encoder {
 
     /// Encodes `guard ∨ gate` with no variable for the gate.
     fn enforce(&mut self, guard: &[Lit], lit: Lit) -> Result<(), Halt> {
-        let positive = lit.is_positive();
-        match self.circuit.gates[lit.gate().expect("a variable is simple")].clone() {
+        let (positive, gate) = (lit.is_positive(), lit.gate().expect("a variable is simple"));
+        let part = || Part::Gate(gate);
+        match self.circuit.gates[gate].clone() {
             Gate::And(operands) if positive => operands.into_iter().try_for_each(|lit| self.clause(guard, &[lit])),
             Gate::And(operands) => self.clause(guard, &operands.into_iter().map(|lit| !lit).collect::<Lits>()),
             Gate::Ite([condition, a, b]) => {
                 self.clause(guard, &[!condition, a.signed(positive)])?;
                 self.clause(guard, &[condition, b.signed(positive)])
             }
-            Gate::Compare(comparison) => self.comparison(guard, &comparison.signed(positive)),
+            Gate::Compare(comparison) => {
+                let comparison = comparison.signed(positive);
+                self.account(part, |encoder| encoder.comparison(guard, &comparison))
+            }
+            Gate::In(num, values) => self.account(part, |encoder| encoder.member(guard, num, &values, positive)),
+            Gate::Table(table) => self.account(part, |encoder| encoder.table(guard, &table, positive)),
         }
     }
 
@@ -124,7 +108,9 @@ impl Encoder {
     pub(super) fn finish_gates(&mut self) -> Result<(), Halt> {
         while !self.pending.is_empty() {
             for lit in std::mem::take(&mut self.pending) {
-                let var = lit.gate().and_then(|gate| self.wires[gate].var).expect("a pending gate has a variable");
+                let gate = lit.gate().expect("a variable is simple");
+                let var = self.wires[gate].var.expect("a pending gate has a variable");
+                self.circuit.work_for(self.circuit.ledger.source_of_gate(gate));
                 self.enforce(&[var.signed(!lit.is_positive())], lit)?;
             }
         }

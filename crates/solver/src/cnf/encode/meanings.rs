@@ -7,17 +7,29 @@ use crate::cnf::budget::Halt;
 use crate::cnf::cases::{Case, Cases, Outcome};
 use crate::cnf::circuit::{Function, Lits, Meaning, Value};
 use crate::cnf::domain::Domain;
+use crate::cnf::ledger::Part;
 use crate::cnf::linear::{Comparison, Linear, Num};
 use crate::cnf::lit::Lit;
 
 impl Encoder {
     /// This comes first, and goes in order, so that no number has literals before its meaning is read.
     pub(super) fn meanings(&mut self) -> Result<(), Halt> {
-        for (num, meaning) in std::mem::take(&mut self.circuit.meanings) {
-            match meaning {
-                Meaning::Choice(cases) => self.choice(num, &cases)?,
-                Meaning::Apply(function, args) => self.application(num, function, &args)?,
+        for at in 0..self.circuit.meanings.len() {
+            let defined = &mut self.circuit.meanings[at];
+            if defined.is_encoded || self.usage.of_number(defined.num) == 0 {
+                continue;
             }
+            (defined.is_encoded, defined.demand) = (true, None);
+            let (num, meaning) = (defined.num, defined.meaning.clone());
+            self.circuit.work_for(self.circuit.ledger.source_of_number(num));
+            self.account(
+                || Part::Number(num),
+                |encoder| match &*meaning {
+                    Meaning::Choice(cases) => encoder.choice(num, cases),
+                    Meaning::Apply(function, args) => encoder.application(num, *function, args),
+                    Meaning::Sum(sum) => encoder.comparison(&[], &Comparison::equal(sum.minus(num))),
+                },
+            )?;
         }
         Ok(())
     }
@@ -49,7 +61,13 @@ impl Encoder {
                 unknown.push((at, self.exact(num)?.clone()));
             }
         }
-        let cases = self.circuit.cases(function, args)?;
+        if let Some((default, cases)) = self.circuit.sparse_cases(function, args) {
+            return self.sparse(result, default, &unknown, &cases);
+        }
+        let cases = self.circuit.cases(function, args).inspect_err(|_| {
+            let wanted = self.circuit.count_prefixes(function, args);
+            self.circuit.budget.asked = self.circuit.budget.asked.saturating_add(wanted);
+        })?;
         self.codes.resize_with(self.circuit.domains.len(), Code::default);
         let (code, last) = (self.exact(result)?.clone(), args.len() - 1);
         for (at, &case) in cases.cases.iter().enumerate() {
@@ -73,6 +91,28 @@ impl Encoder {
             }
         }
         if let [(at, arg)] = &unknown[..] { self.supports(&code, arg, *at, &cases) } else { Ok(()) }
+    }
+
+    /// A variable for each row, which implies the row's values. Unless the result is the default,
+    /// each value of an argument implies one of its rows (Bacchus, "GAC via unit propagation").
+    fn sparse(&mut self, result: Num, default: Cell, unknown: &[(usize, Code)], cases: &Cases) -> Result<(), Halt> {
+        let (code, first) = (self.exact(result)?.clone(), self.fresh(cases.cases.len())?);
+        for (at, &case) in cases.cases.iter().enumerate() {
+            let Case::At(Outcome::Known(value)) = case else { unreachable!("a row has a value") };
+            let others: Lits = unknown.iter().map(|(arg, code)| !code.is(cases.tuple(at)[*arg].into())).collect();
+            others.iter().try_for_each(|&other| self.emit(&[], &[!first.after(at), !other]))?;
+            self.emit(&others, &[code.is(value.into())])?;
+        }
+        for (arg, own) in unknown {
+            let mut rows = vec![Vec::new(); own.values().len()];
+            for at in 0..cases.cases.len() {
+                own.position(cases.tuple(at)[*arg]).into_iter().for_each(|value| rows[value].push(first.after(at)));
+            }
+            for (value, rows) in rows.iter().enumerate() {
+                self.emit(&[!own.is_at(value), code.is(default.into())], rows)?;
+            }
+        }
+        Ok(())
     }
 
     /// With one unknown argument, each result implies one of the arguments that give it. That is

@@ -1,126 +1,118 @@
 //! Turns the gates, comparisons and meanings of a circuit into clauses.
 //!
-//! `gates` encodes the Boolean structure, `numbers` gives literals to the values of numbers,
-//! `comparisons` relates those, and `meanings` ties each defined number to what it stands for.
+//! `gates` encodes the Boolean structure, and `numbers` gives literals to the values of numbers.
+//! `comparisons`, `sums`, `tables` and `different` relate those, and `meanings` ties each defined
+//! number to what it stands for. Each run takes what the circuit has gained since the last.
 
 mod comparisons;
+mod different;
 mod gates;
 mod meanings;
 mod numbers;
+mod sums;
+mod tables;
+mod totalizer;
 
 use std::sync::Arc;
 
-use groundswell_logic::{Cell, Codec, Func, Pool, Scratch, Sort, print};
+use groundswell_logic::Cell;
 use rustc_hash::FxHashMap;
 
 use self::gates::Wire;
 pub(super) use self::numbers::Code;
-use super::applications::Applications;
-use super::budget::{Budget, Halt, Unfit};
-use super::circuit::{Circuit, Selector};
-use super::clauses::Clauses;
-use super::differences;
+use self::totalizer::Totalizers;
+use super::budget::Halt;
+use super::circuit::{Circuit, Purpose};
 use super::domain::Domain;
+use super::ledger::Part;
 use super::linear::Num;
 use super::lit::{Lit, split};
+use super::usage::{Item, Usage};
 
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Purpose {
-    Solving,
-    /// Each value of an unknown gets a literal that is true exactly if the unknown has it.
-    Writing,
-}
-
-/// A problem as clauses, with what is needed to read a model of them.
-pub struct Encoding {
-    pub(super) clauses: Clauses,
-    pub(super) selectors: Vec<Selector>,
-    /// The selectors that are in every core.
-    pub(super) relied_on: Vec<Selector>,
-    pub(super) budget: Budget,
-    pub(super) unknowns: Unknowns,
-}
-
-pub(super) struct Unknowns {
-    pub scratch: Arc<Scratch>,
-    /// By symbol.
-    pub applications: Vec<Applications>,
+pub(super) struct Encoder {
+    pub circuit: Circuit,
     /// By number.
-    pub domains: Vec<Domain>,
     pub codes: Vec<Code>,
-}
-
-struct Encoder {
-    circuit: Circuit,
-    /// By number.
-    codes: Vec<Code>,
     listed: FxHashMap<Domain, Arc<[Cell]>>,
+    usage: Usage,
     /// By gate.
     wires: Vec<Wire>,
     /// The gates, with a sign, that have a variable which does not imply them yet.
     pending: Vec<Lit>,
-}
-
-impl Circuit {
-    pub fn encode(mut self, purpose: Purpose) -> Result<Encoding, Halt> {
-        self.budget.poll()?;
-        if !self.is_refuted() {
-            self.budget.allow(self.comparisons.len() + self.differing.len() + self.gates.len() + self.domains.len());
-            differences::reduce(&mut self.comparisons, self.domains.len());
-            if self.unfit.is_none() {
-                self.propagate()?;
-            }
-            self.refuted =
-                self.selectors.iter().copied().find(|selector| self.clauses.value(selector.0) == Some(false));
-            if let Some(reason) = self.unfit.take().filter(|_| !self.is_refuted()) {
-                return Err(reason.into());
-            }
-        }
-        let (codes, listed, wires, pending) = Default::default();
-        let mut encoder = Encoder { circuit: self, codes, listed, wires, pending };
-        if !encoder.circuit.is_refuted() {
-            encoder.run(purpose)?;
-        }
-        let Circuit { mut clauses, selectors, mut relied_on, budget, scratch, applications, domains, refuted, .. } =
-            encoder.circuit;
-        relied_on.extend(refuted);
-        clauses.contradictory |= refuted.is_some();
-        let unknowns = Unknowns { scratch, applications, domains, codes: encoder.codes };
-        Ok(Encoding { clauses, selectors, relied_on, budget, unknowns })
-    }
+    totalizers: Totalizers,
 }
 
 impl Encoder {
-    fn run(&mut self, purpose: Purpose) -> Result<(), Halt> {
-        self.check_opaque()?;
+    pub fn new(circuit: Circuit) -> Self {
+        let (codes, listed, usage, wires, pending, totalizers) = Default::default();
+        Self { circuit, codes, listed, usage, wires, pending, totalizers }
+    }
+
+    pub fn run(&mut self) -> Result<(), Halt> {
+        self.circuit.check_opaque()?;
+        self.usage = self.circuit.usage();
+        let distinct = self.circuit.find_distinct(&self.usage);
+        if !distinct.is_empty() {
+            self.usage = self.circuit.usage();
+            for member in distinct.iter().flat_map(|distinct| &distinct.members) {
+                let excuse = member.excuse.gate().into_iter().flat_map(|gate| [Item::Gate(gate); 2]);
+                for item in member.nums.iter().copied().map(Item::Number).chain(excuse) {
+                    self.usage.reach(&self.circuit, item);
+                }
+            }
+        }
         self.codes.resize_with(self.circuit.domains.len(), Code::default);
-        self.count_uses();
+        self.wires.resize(self.circuit.gates.len(), Wire::default());
         self.find_ordered();
         self.meanings()?;
-        self.asserted_comparisons()?;
-        for clause in split(&std::mem::take(&mut self.circuit.mixed)) {
+        self.different(&distinct)?;
+        for tabulated in std::mem::take(&mut self.circuit.tables) {
+            self.circuit.work_for(tabulated.source);
+            let part = || Part::Table(tabulated.table.clone());
+            self.account(part, |encoder| encoder.table(&[], &tabulated.table, tabulated.positive))?;
+        }
+        for (comparison, source) in std::mem::take(&mut self.circuit.comparisons) {
+            self.circuit.work_for(source);
+            self.account(|| Part::Comparison(comparison.clone()), |encoder| encoder.comparison(&[], &comparison))?;
+        }
+        let (mixed, sources) =
+            (std::mem::take(&mut self.circuit.mixed), std::mem::take(&mut self.circuit.mixed_sources));
+        for (clause, source) in split(&mixed).zip(sources) {
+            self.circuit.work_for(source);
             self.clause(&[], clause)?;
         }
         self.finish_gates()?;
-        if purpose == Purpose::Writing {
-            for num in self.functions().map(|(_, _, num)| num).collect::<Vec<_>>() {
+        if self.circuit.purpose == Purpose::Writing {
+            for num in self.circuit.functions().map(|(_, _, num)| num).collect::<Vec<Num>>() {
                 if !self.circuit.is_wide(&self.circuit.domains[num.index()]) {
+                    self.circuit.work_for(self.circuit.ledger.source_of_number(num));
                     self.exact(num)?;
                 }
+            }
+        }
+        for (count, what) in [
+            (self.totalizers.count(), "have a totalizer"),
+            (self.circuit.clauses.sums.len(), "are left to the propagator"),
+        ] {
+            if count > 0 {
+                tracing::debug!("{count} sums {what}");
             }
         }
         self.finish_numbers()
     }
 
-    /// Most numbers are the cell of no String or Real, so a domain that only leaves some out does
-    /// not show that such an unknown has a value, and may not be picked from.
-    fn check_opaque(&self) -> Result<(), Unfit> {
-        let pool = &self.circuit.pool;
-        let is_open = |&(func, _, num): &(Func, &[Cell], Num)| {
-            let domain = &self.circuit.domains[num.index()];
-            domain.size() == u64::MAX && *domain != Domain::all() && pool.codec(pool.func(func).range) == Codec::Handle
-        };
-        self.functions().find(is_open).map_or(Ok(()), |entry| Err(self.blame(entry.2)))
+    /// Puts the cost of some work down to a part of the current assertion.
+    #[inline]
+    fn account<T>(
+        &mut self,
+        part: impl FnOnce() -> Part,
+        work: impl FnOnce(&mut Self) -> Result<T, Halt>,
+    ) -> Result<T, Halt> {
+        let before = self.circuit.budget.asked;
+        let result = work(self);
+        let (cost, ledger) = (self.circuit.budget.asked - before, &mut self.circuit.ledger);
+        ledger.note(ledger.is_costliest(cost).then(part), cost);
+        result
     }
 
     /// Adds the clause `guard ∨ rest`, over variables and constants.
@@ -135,35 +127,4 @@ impl Encoder {
         self.circuit.budget.spend(2 * count)?;
         Ok(self.circuit.clauses.fresh(count))
     }
-
-    /// The ground applications that are not atoms.
-    fn functions(&self) -> impl Iterator<Item = (Func, &[Cell], Num)> {
-        let symbols = self.circuit.applications.iter().enumerate().map(|(func, all)| (Func::at(func), all));
-        symbols
-            .filter(|(func, _)| self.circuit.pool.func(*func).range != Sort::BOOL)
-            .flat_map(|(func, all)| all.iter().map(move |(args, id)| (func, args, Num(id))))
-    }
-
-    /// Why a number has too many values: it is an application that has, or is made from one.
-    fn blame(&self, num: Num) -> Unfit {
-        let circuit = &self.circuit;
-        let size = |num: Num| circuit.domains[num.index()].size();
-        let is_like = |other: Num| circuit.is_wide(&circuit.domains[other.index()]) && size(other) >= size(num);
-        let found =
-            self.functions().find(|entry| entry.2 == num).or_else(|| self.functions().find(|entry| is_like(entry.2)));
-        let Some((func, args, num)) = found else { return Unfit::Size };
-        let mut text = String::new();
-        print_application(&circuit.pool, &circuit.scratch, func, args, &mut text);
-        if size(num) == u64::MAX { Unfit::Unbounded(text.into()) } else { Unfit::Wide(text.into()) }
-    }
-}
-
-pub(super) fn print_application(pool: &Pool, scratch: &Scratch, func: Func, args: &[Cell], out: &mut String) {
-    out.push_str(if args.is_empty() { "" } else { "(" });
-    print::symbol(pool.func_name(func), out);
-    for (&cell, &sort) in args.iter().zip(&pool.func(func).domain) {
-        out.push(' ');
-        print::cell(pool, scratch, cell, sort, out);
-    }
-    out.push_str(if args.is_empty() { "" } else { ")" });
 }

@@ -10,6 +10,7 @@ use groundswell_logic::Cell;
 
 use super::Encoder;
 use crate::cnf::budget::Halt;
+use crate::cnf::ledger::Part;
 use crate::cnf::linear::Num;
 use crate::cnf::lit::Lit;
 
@@ -25,6 +26,21 @@ pub(in crate::cnf) struct Code {
     exclusive: bool,
     /// Whether the number will need the order encoding.
     pub(super) ordered: bool,
+    /// What the clauses so far say.
+    tied: Ties,
+}
+
+#[derive(Clone, Copy, Default)]
+struct Ties {
+    /// That the literals of the order encoding imply each other.
+    order: bool,
+    /// That the two encodings agree.
+    both: bool,
+    /// That the direct encoding has at least one value, and at most one.
+    some: bool,
+    one: bool,
+    /// That the number is in the domain that it had at this time on the circuit's clock.
+    clock: u64,
 }
 
 impl Code {
@@ -45,10 +61,13 @@ impl Code {
     /// The literal for having a value, in the direct encoding.
     #[inline]
     pub(super) fn is(&self, value: i128) -> Lit {
-        let (values, Ok(value)) = (self.values(), Cell::try_from(value)) else { return Lit::FALSE };
-        let guess = value.wrapping_sub(values[0]) as usize;
-        let at = if values.get(guess) == Some(&value) { Ok(guess) } else { values.binary_search(&value) };
-        at.map_or(Lit::FALSE, |at| self.is_at(at))
+        Cell::try_from(value).ok().and_then(|value| self.position(value)).map_or(Lit::FALSE, |at| self.is_at(at))
+    }
+
+    #[inline]
+    pub(super) fn position(&self, value: Cell) -> Option<usize> {
+        let (values, guess) = (self.values(), value.wrapping_sub(self.values()[0]) as usize);
+        if values.get(guess) == Some(&value) { Some(guess) } else { values.binary_search(&value).ok() }
     }
 
     /// The literal for having one of the first `count` values, in the order encoding.
@@ -68,15 +87,17 @@ impl Code {
 }
 
 impl Encoder {
-    /// Lists the values of a number, and returns how many there are.
-    fn list(&mut self, num: Num) -> Result<usize, Halt> {
+    /// Lists the values of a number, and returns how many there are. It must then get an encoding.
+    pub(super) fn list(&mut self, num: Num) -> Result<usize, Halt> {
         if self.codes[num.index()].values.is_none() {
             let domain = &self.circuit.domains[num.index()];
             if self.circuit.is_wide(domain) {
-                return Err(self.blame(num).into());
+                self.circuit.budget.asked = self.circuit.budget.asked.saturating_add(domain.size().min(1 << 48));
+                return Err(self.circuit.blame(num).into());
             }
             let values = self.listed.entry(domain.clone()).or_insert_with(|| domain.values().collect());
             self.codes[num.index()].values = Some(values.clone());
+            self.codes[num.index()].tied.clock = self.circuit.clock;
         }
         Ok(self.codes[num.index()].values().len())
     }
@@ -115,31 +136,54 @@ impl Encoder {
         self.direct(num)
     }
 
-    /// Makes the literals of each number agree on one value.
+    /// Makes the literals of each number agree on one value of its domain, where they do not yet.
     pub(super) fn finish_numbers(&mut self) -> Result<(), Halt> {
-        let codes = std::mem::take(&mut self.codes);
-        for code in codes.iter().filter(|code| code.values().len() > 2) {
-            let count = code.values().len();
-            if code.order.is_some() {
-                for at in 0..count {
-                    let (below, up_to) = (code.is_among_first(at), code.is_among_first(at + 1));
-                    self.emit(&[], &[!below, up_to])?;
-                    if code.direct.is_some() {
-                        self.emit(&[], &[!code.is_at(at), up_to])?;
-                        self.emit(&[], &[!code.is_at(at), !below])?;
-                        self.emit(&[], &[code.is_at(at), !up_to, below])?;
-                    }
-                }
-            } else {
-                let lits: Vec<Lit> = (0..count).map(|at| code.is_at(at)).collect();
-                self.emit(&[], &lits)?;
-                if code.exclusive {
-                    self.circuit.budget.spend(2 * count)?;
-                    self.circuit.clauses.at_most_one(&lits);
-                }
+        for at in 0..self.codes.len() {
+            let (num, code) = (Num(at as u32), &self.codes[at]);
+            let (has_order, has_direct) = (code.order.is_some(), code.direct.is_some());
+            let is_done = code.tied.order == has_order
+                && code.tied.both == (has_order && has_direct)
+                && (has_order || !has_direct || code.tied.some && code.tied.one == code.exclusive)
+                && code.tied.clock >= self.circuit.narrowed[at];
+            if code.values.is_none() || is_done {
+                continue;
+            }
+            self.circuit.work_for(self.circuit.ledger.source_of_number(num));
+            let code = code.clone();
+            self.codes[at].tied = self.account(|| Part::Number(num), |encoder| encoder.tie(num, &code))?;
+        }
+        Ok(())
+    }
+
+    fn tie(&mut self, num: Num, code: &Code) -> Result<Ties, Halt> {
+        let (mut tied, count) = (code.tied, code.values().len());
+        let (has_order, has_direct) = (code.order.is_some(), code.direct.is_some());
+        // A later formula has narrowed a number that has its literals.
+        let is_narrower = self.circuit.domains[num.index()].size() < count as u64;
+        for at in 0..count {
+            let (below, up_to) = (code.is_among_first(at), code.is_among_first(at + 1));
+            if has_order && !tied.order {
+                self.emit(&[], &[!below, up_to])?;
+            }
+            if has_order && has_direct && !tied.both {
+                self.emit(&[], &[!code.is_at(at), up_to])?;
+                self.emit(&[], &[!code.is_at(at), !below])?;
+                self.emit(&[], &[code.is_at(at), !up_to, below])?;
+            }
+            if is_narrower && !self.circuit.domains[num.index()].contains(code.values()[at].into()) {
+                self.emit(&[], &if has_direct { [!code.is_at(at); 2] } else { [!up_to, below] })?;
             }
         }
-        self.codes = codes;
-        Ok(())
+        if has_direct && !has_order {
+            let lits: Vec<Lit> = (0..count).map(|at| code.is_at(at)).collect();
+            if !std::mem::replace(&mut tied.some, true) {
+                self.emit(&[], &lits)?;
+            }
+            if code.exclusive && !std::mem::replace(&mut tied.one, true) {
+                self.circuit.budget.spend(2 * count)?;
+                self.circuit.clauses.at_most_one(&lits);
+            }
+        }
+        Ok(Ties { order: has_order, both: has_order && has_direct, clock: self.circuit.clock, ..tied })
     }
 }

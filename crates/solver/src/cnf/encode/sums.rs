@@ -1,0 +1,71 @@
+//! Bounds a sum of three or more terms, in whichever way its size allows.
+//!
+//! Every term is a ladder of weighted literals. A bound that one clause can say, or "at most one",
+//! is encoded as that. Any other gets a totalizer if that is small, and is else left to the solver's
+//! propagator, which costs no clauses. DIMACS has no propagator, so there it is always a totalizer.
+
+use super::Encoder;
+use crate::cnf::budget::Halt;
+use crate::cnf::circuit::Purpose;
+use crate::cnf::clauses::{Ladder, Sum};
+use crate::cnf::linear::Linear;
+use crate::cnf::lit::Lit;
+
+/// A totalizer may have this many clauses for each rung of its ladders, and a few for nothing.
+const CLAUSES_PER_RUNG: f64 = 24.0;
+const FREE_CLAUSES: f64 = 256.0;
+
+fn top(ladder: &Ladder) -> i128 {
+    ladder[ladder.len() - 1].0
+}
+
+impl Encoder {
+    /// The ladders of a sum's terms, and the least value of the sum.
+    pub(super) fn ladders(&mut self, sum: &Linear) -> Result<(Vec<Ladder>, i128), Halt> {
+        let (mut ladders, mut least) = (Vec::new(), sum.constant);
+        for &term in &sum.terms {
+            let (ladder, own) = self.ladder(term)?;
+            self.circuit.budget.spend(ladder.len() / 4)?;
+            least += own;
+            ladders.push(ladder);
+        }
+        Ok((ladders, least))
+    }
+
+    /// Encodes `guard ∨ sum ≤ 0`, where the domains allow both answers.
+    pub(super) fn long_sum(&mut self, guard: &[Lit], sum: &Linear) -> Result<(), Halt> {
+        let (mut ladders, least) = self.ladders(sum)?;
+        let (slack, total) = (-least, ladders.iter().map(top).sum::<i128>());
+        if ladders.iter().all(|ladder| ladder.len() == 2) {
+            let lightest = ladders.iter().map(top).min().unwrap_or(0);
+            let offs: Vec<[Lit; 1]> = ladders.iter().map(|ladder| [!ladder[1].1]).collect();
+            if total - lightest <= slack {
+                return self.emit(guard, offs.as_flattened());
+            }
+            if 2 * lightest > slack && ladders.iter().all(|ladder| top(ladder) <= slack) {
+                self.circuit.clauses.at_most_one_false(guard, &offs);
+                return self.circuit.budget.spend(2 * offs.len());
+            }
+        }
+        // A sum and its negation share a totalizer, so that its two bounds work together.
+        let is_upper = sum.terms[0].1 > 0;
+        let (root, bound) = match is_upper {
+            true => (self.totalizer(sum)?, slack + 1),
+            false => (self.totalizer(&sum.negated())?, total - slack),
+        };
+        let rungs: usize = ladders.iter().map(|ladder| ladder.len() - 1).sum();
+        let clauses = self.totalizers.estimate(root, bound, bound);
+        let is_small = clauses <= FREE_CLAUSES + CLAUSES_PER_RUNG * rungs as f64;
+        if is_small || self.circuit.purpose == Purpose::Writing {
+            self.circuit.budget.afford(clauses as usize)?;
+            self.totalizers.bounded.insert(root);
+            return self.bound(guard, root, bound, !is_upper);
+        }
+        // A literal of the guard that is false takes away the room that it would give.
+        let room = total - slack;
+        ladders.extend(guard.iter().map(|&lit| vec![(0, Lit::TRUE), (room, !lit)]));
+        self.circuit.clauses.literals += (rungs + guard.len()) as u64;
+        self.circuit.clauses.sums.push(Sum { ladders, limit: slack + room * guard.len() as i128 });
+        self.circuit.budget.spend(rungs)
+    }
+}
