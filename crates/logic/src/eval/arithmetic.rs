@@ -2,7 +2,7 @@
 
 use num_bigint::BigInt;
 use num_rational::BigRational;
-use num_traits::{Euclid, Signed, Zero};
+use num_traits::{Euclid, Signed, ToPrimitive, Zero};
 
 use super::MAX_BITS;
 use crate::{Literal, Op};
@@ -34,6 +34,13 @@ pub(super) fn apply(op: Op, args: &[&Literal]) -> Option<Literal> {
         }
         _ => return None,
     })
+}
+
+/// Z3's `**` on Ints. A negative exponent is left to it.
+pub(super) fn power(_: &[u32], args: &[&Literal]) -> Option<Literal> {
+    let [Literal::Int(base), Literal::Int(exponent)] = args else { return None };
+    let exponent = exponent.to_u32().filter(|&exponent| base.bits() * u64::from(exponent) <= MAX_BITS)?;
+    Some(Literal::Int(base.pow(exponent)))
 }
 
 fn ints(op: Op, a: BigInt, b: &BigInt) -> Option<BigInt> {

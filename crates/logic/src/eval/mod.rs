@@ -19,7 +19,7 @@ pub struct TheoryFunction(fn(&[u32], &[&Literal]) -> Option<Literal>);
 
 impl TheoryFunction {
     pub(crate) fn named(name: &str) -> Option<Self> {
-        bitvec::named(name).or_else(|| strings::named(name))
+        bitvec::named(name).or_else(|| strings::named(name)).or((name == "**").then_some(Self(arithmetic::power)))
     }
 }
 

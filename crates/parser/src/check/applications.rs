@@ -167,6 +167,12 @@ impl Checker<'_> {
     #[inline(never)]
     fn resolve(&mut self, expr: &Expr, indices: &[Token], args: Terms, hint: Hint, ascribed: bool) -> Result<Term> {
         let name = self.text.name(expr.token)?;
+        // Z3 prints a call of a recursive function as `((_ f 0) x)`.
+        let is_defined = |symbol: &Symbol| matches!(symbol, Symbol::Defined(_));
+        let is_call = matches!(indices, &[index] if self.text.raw(index) == b"0")
+            && !signatures::is_operator(&name)
+            && self.candidates_of(expr.token)?.iter().any(is_defined);
+        let indices = if is_call { &[] } else { indices };
         let mut call = Call { expr, name: &name, indices, args, hint };
         let mut candidates = if indices.is_empty() { self.candidates_of(expr.token)? } else { Candidates::new() };
         if candidates.is_empty() && name == "nil" && self.declare_list() {

@@ -61,6 +61,9 @@ const READERS: &[(&str, Reader)] = &[
     ("echo", |checker, rest| checker.echo(rest)),
     ("eval", |checker, rest| checker.eval(rest)),
     ("get-value", |checker, rest| checker.get_value(rest)),
+    // Z3 prints these for the symbols that it has simplified away. They constrain nothing.
+    ("model-add", |checker, rest| checker.skip(rest, Command::Handled)),
+    ("model-del", |checker, rest| checker.skip(rest, Command::Handled)),
     ("set-info", |checker, rest| checker.attribute(rest).map(|(keyword, value)| Command::SetInfo { keyword, value })),
     ("set-option", |checker, rest| checker.set_option(rest)),
     ("x-interpret-const", |checker, rest| checker.interpret_const(rest)),

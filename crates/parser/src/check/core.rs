@@ -84,6 +84,8 @@ impl Checker<'_> {
 
     pub(super) fn core(&mut self, mut op: Op, call: &mut Call) -> Result<Term> {
         match op {
+            // Z3 prints an empty conjunction or disjunction as the bare word.
+            Op::And | Op::Or if call.args.is_empty() => return Ok(Term::from_bool(op == Op::And)),
             Op::Not | Op::Abs | Op::ToReal | Op::ToInt | Op::IsInt => call.takes(1)?,
             Op::Mod => call.takes(2)?,
             Op::Ite => call.takes(3)?,

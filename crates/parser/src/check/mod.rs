@@ -11,6 +11,7 @@ mod enumerations;
 mod literals;
 mod matching;
 mod overloads;
+mod printed;
 mod signatures;
 mod sorts;
 mod stencil;

@@ -16,7 +16,6 @@ pub(super) enum Family {
     Float,
     /// A string, or a sequence.
     Text,
-    Seq,
     /// A set, which to Z3 is an array of Bool.
     Set,
     Bag,
@@ -28,6 +27,8 @@ pub(super) enum Slot {
     Int,
     Real,
     Str,
+    /// A character of a string, which only Z3 has.
+    Char,
     Regex,
     Rounding,
     Subject,
@@ -83,6 +84,9 @@ pub(super) enum Special {
     ToFloat,
     Loop,
     Power,
+    IntPower,
+    /// The element that an array has at almost every index.
+    Default,
     Cardinality,
     PseudoBoolean,
 }
@@ -117,6 +121,8 @@ const OPERATORS: &[(&str, Operator)] = {
         ("int.pow2", fixed(&[Int], Int)),
         ("iand", rule(Fixed, 1, &[Int, Int], Int)),
         ("^", special(Special::Power)),
+        ("**", special(Special::IntPower)),
+        ("partial-order linear-order tree-order piecewise-linear-order", rule(Fixed, 1, &[S, S], Bool)),
         ("exp sqrt sin cos tan csc sec cot arcsin arccos arctan arccsc arcsec arccot", fixed(&[Real], Real)),
         ("asin acos atan sinh cosh tanh asinh acosh atanh", fixed(&[Real], Real)),
         ("real.pi pi euler", fixed(&[], Real)),
@@ -126,11 +132,13 @@ const OPERATORS: &[(&str, Operator)] = {
         ("select", special(Special::Select)),
         ("store", special(Special::Store)),
         ("const", special(Special::ConstArray)),
+        ("default", special(Special::Default)),
 
         ("bvnot bvneg", rule(BitVec, 0, &[S], S)),
         ("bvand bvor bvxor bvadd bvmul", binary(BitVec, &[S, S], S, Many)),
         ("bvsub bvxnor", binary(BitVec, &[S, S], S, LeftAssociative)),
         ("bvnand bvnor bvudiv bvurem bvsdiv bvsrem bvsmod bvshl bvlshr bvashr", rule(BitVec, 0, &[S, S], S)),
+        ("bvudiv_i=bvudiv bvurem_i=bvurem bvsdiv_i=bvsdiv bvsrem_i=bvsrem bvsmod_i=bvsmod", rule(BitVec, 0, &[S, S], S)),
         ("ext_rotate_left ext_rotate_right", rule(BitVec, 0, &[S, S], S)),
         ("bvult bvule bvugt bvuge bvslt bvsle bvsgt bvsge", rule(BitVec, 0, &[S, S], Bool)),
         ("bvuaddo bvsaddo bvumulo bvsmulo bvusubo bvssubo bvsdivo", rule(BitVec, 0, &[S, S], Bool)),
@@ -177,7 +185,11 @@ const OPERATORS: &[(&str, Operator)] = {
         ("str.replace str.replace_all seq.replace seq.replace_all", rule(Text, 0, &[S, S, S], S)),
         ("str.update seq.update", rule(Text, 0, &[S, Int, S], S)),
         ("str.rev seq.rev", rule(Text, 0, &[S], S)),
-        ("seq.nth", rule(Seq, 0, &[S, Int], Element)),
+        ("seq.nth seq.nth_i=seq.nth seq.nth_u=seq.nth", rule(Text, 0, &[S, Int], Element)),
+        ("Char", rule(Fixed, 1, &[], Char)),
+        ("char.<=", fixed(&[Char, Char], Bool)),
+        ("char.is_digit", fixed(&[Char], Bool)),
+        ("char.to_int", fixed(&[Char], Int)),
         ("seq.unit", special(Special::Singleton("Seq"))),
         ("seq.empty", special(Special::Qualified(Text))),
         ("str.< str.<=", binary(Fixed, &[Str, Str], Bool, Chainable)),

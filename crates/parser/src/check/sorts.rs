@@ -20,6 +20,7 @@ const THEORY_SORTS: &[(&str, usize, usize)] = &[
     ("String", 0, 0),
     ("BitVec", 1, 0),
     ("Array", 0, 2),
+    ("Unicode", 0, 0),
     ("RegLan", 0, 0),
     ("RegEx", 0, 1),
     ("RoundingMode", 0, 0),

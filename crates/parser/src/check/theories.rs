@@ -23,6 +23,10 @@ impl Checker<'_> {
             ("is", false) => self.indexed_symbol(call).and_then(|candidates| self.test(call, &candidates)),
             ("update" | "update-field", false) => self.update(call),
             ("char", false) => self.character(call),
+            ("map", false) => self.mapped_connective(call),
+            ("pble" | "pbge" | "pbeq", false) if call.indices.iter().any(|index| index.kind != Kind::Numeral) => {
+                self.signed_pseudo_boolean(call)
+            }
             (name, false)
                 if let Some(digits) =
                     name.strip_prefix("bv").filter(|d| number_kind(d.as_bytes()) == Kind::Numeral) =>
@@ -77,7 +81,7 @@ impl Checker<'_> {
     fn element(&self, sort: Sort, family: Family) -> Option<Sort> {
         let of = |name| self.theory_parts(sort, name).map(|(_, args)| args);
         match family {
-            Family::Text | Family::Seq => of("Seq"),
+            Family::Text => of("Seq"),
             Family::Set => of("Set").or(of("Array").filter(|args| args[1..] == [Sort::BOOL])),
             Family::Bag => of("Bag"),
             _ => None,
@@ -93,7 +97,6 @@ impl Checker<'_> {
             Family::BitVec => (matches!(self.pool.sort_kind(sort), SortKind::BitVec(_)), "a bit-vector"),
             Family::Float => (self.theory_parts(sort, "FloatingPoint").is_some(), "a float"),
             Family::Text => (sort == Sort::STRING || is_collection, "a string or a sequence"),
-            Family::Seq => (is_collection, "a sequence"),
             Family::Set => (is_collection, "a set"),
             Family::Bag => (is_collection, "a bag"),
         };
@@ -119,6 +122,8 @@ impl Checker<'_> {
             Slot::Int => Sort::INT,
             Slot::Real => Sort::REAL,
             Slot::Str => Sort::STRING,
+            Slot::Char => self.theory_sort("Unicode", &[]),
+            Slot::Element if subject == Sort::STRING => self.theory_sort("Unicode", &[]),
             Slot::Regex => self.theory_sort("RegLan", &[]),
             Slot::Rounding => self.theory_sort("RoundingMode", &[]),
             Slot::Subject => subject,
@@ -173,7 +178,7 @@ impl Checker<'_> {
         }
         match special {
             Special::Qualified(_) => call.takes(0)?,
-            Special::Bag | Special::Power => call.takes(2)?,
+            Special::Bag | Special::Power | Special::IntPower => call.takes(2)?,
             Special::FloatFromBits => call.takes(3)?,
             Special::Select | Special::Store | Special::SetInsert => call.takes_at_least(2)?,
             Special::Concat | Special::ToFloat | Special::Loop | Special::Cardinality | Special::PseudoBoolean => {
@@ -194,6 +199,9 @@ impl Checker<'_> {
                 Some(sort) => sort,
                 None => return Err(call.fault(format!("needs the sort of its collection: write `(as {name} sort)`"))),
             },
+            Special::Singleton("Seq") if self.theory_parts(self.pool.sort(call.args[0]), "Unicode").is_some() => {
+                Sort::STRING
+            }
             Special::Singleton(collection) => self.theory_sort(collection, &[self.pool.sort(call.args[0])]),
             Special::SetInsert => {
                 let set = self.subject(call, call.args.len() - 1, Family::Set)?;
@@ -235,6 +243,14 @@ impl Checker<'_> {
             Special::ToFloat => self.float_conversion(call, indices[0], indices[1])?,
             Special::Loop => self.regex_loop(call, &mut indices)?,
             Special::Power => self.numbers(call)?,
+            Special::IntPower => match self.small_power(call)? {
+                Some(product) => return Ok(product),
+                None => Sort::INT,
+            },
+            Special::Default => {
+                let element = self.array_sorts(self.pool.sort(call.args[0])).and_then(|mut sorts| sorts.pop());
+                element.ok_or_else(|| self.bad_argument(call, 0, "an array"))?
+            }
             Special::Cardinality | Special::PseudoBoolean => self.arguments(call, 0, Sort::BOOL)?,
         };
         let qualified = matches!(special, Special::ConstArray | Special::Qualified(_));
@@ -288,7 +304,7 @@ impl Checker<'_> {
     }
 }
 
-fn takes_indices(call: &Call, wanted: usize) -> Result<()> {
+pub(super) fn takes_indices(call: &Call, wanted: usize) -> Result<()> {
     match call.indices.len() {
         given if given == wanted => Ok(()),
         given => Err(call

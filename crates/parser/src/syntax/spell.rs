@@ -4,7 +4,7 @@
 //! the shortest way. That also admits what Z3 reads and smt2parser's lexer does not: `007`, a
 //! function named `push`, `(_ char #x41)`, and any term in a pattern.
 
-use crate::error::{Fault, Result};
+use crate::error::{Fault, Result, unknown};
 use crate::lexer::{Kind, LONG_LIST, Lexer, Text, Token};
 
 const NAME: &str = "||";
@@ -117,6 +117,10 @@ impl Speller<'_> {
             b"lambda" if binds_variables(rest.clone()) => {
                 return Err(head.fault("`lambda` is not supported: declare the array, and define it with `forall`"));
             }
+            _ if head.is_symbol() && binds_variables(rest.clone()) => {
+                let binders = ["forall", "exists", "let"].into_iter();
+                return Err(head.fault(unknown("binder", &self.text.name(head)?, binders)));
+            }
             _ => {
                 self.put("(", open, Role::Punctuation);
                 if head.kind != Kind::Symbol {
@@ -144,7 +148,7 @@ impl Speller<'_> {
 
 /// Whether the next item is a list of sorted variables, and cannot be a term.
 fn binds_variables(mut rest: Lexer) -> bool {
-    rest.eat(b'(') && rest.eat(b'(') && !rest.eat_word("as") && !rest.eat_word("_")
+    rest.eat(b'(') && rest.eat(b'(') && !rest.eat_word("as") && !rest.eat_word("_") && !rest.eat_word("lambda")
 }
 
 /// Whether what follows a `_` is one term, as in the last case of a `match`.

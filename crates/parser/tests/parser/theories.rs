@@ -114,7 +114,7 @@ fn counts_and_sorts_are_strict() {
         ("(fp.add ‸x x x)", "`RoundingMode`"),
         ("((_ to_fp 8 24) ‸b)", "(_ BitVec 32)"),
         ("((_ ‸pble 1 1) p p)", "takes 3 indices"),
-        ("((_ ‸map not) u)", "not supported"),
+        ("((_ ‸map abs) u)", "supported only for"),
     ] {
         refused(&format!("{SYMBOLS}(get-value ({term}))"), cause);
     }
