@@ -156,3 +156,47 @@ fn a_range_whose_far_end_only_a_condition_excludes() {
         );
     }
 }
+
+#[test]
+fn a_relation_that_is_listed_by_cases() {
+    assert_instances(
+        "(declare-fun near (Int) Bool) (declare-fun cost (Int) Int)
+         (assert (forall ((x Int)) (ite (or (= x 2) (= x 7)) (near x) (not (near x)))))
+         (assert (forall ((x Int)) (ite (= x 2) (= (cost x) 5) (ite (= x 7) (= 6 (cost x)) (= (cost x) 0)))))
+         (assert (forall ((x Int)) (=> (near x) (link x (cost x)))))",
+        &["(link 2 5)", "(link 7 6)"],
+    );
+}
+
+#[test]
+fn a_listed_set_whose_members_are_unknown() {
+    assert_instances(
+        "(declare-const a Int) (assert (forall ((x Int)) (=> (set.member x (set.insert a (set.singleton 4))) (mark x))))",
+        &["(mark a)", "(mark 4)"],
+    );
+}
+
+#[test]
+fn a_listed_array_goes_with_the_level_that_defines_it() {
+    let only = |index| format!("(push 1) (assert (= on (store ((as const (Array Int Bool)) false) {index} true)))");
+    let output = ground(&format!(
+        "(declare-const on (Array Int Bool)) (assert (forall ((x Int)) (=> (select on x) (mark x))))
+         {} (check-sat) (pop 1) {}",
+        only(3),
+        only(4)
+    ));
+    let (first, second) = output.split_once("(pop 1)").unwrap();
+    assert!(first.contains("(assert (mark 3))") && second.contains("(assert (mark 4))"), "{output}");
+    assert!(!second.contains("(mark 3)") && !output.contains("forall"), "{output}");
+}
+
+#[test]
+fn a_bound_on_a_word_that_is_huge_or_may_wrap_is_no_guard() {
+    for guard in ["(bvult j #x7fffffff)", "(bvsge j #x00000000)", "(bvult j (bvsub i #x00000001))"] {
+        let output = ground(&format!(
+            "(declare-fun on ((_ BitVec 32) (_ BitVec 32)) Bool)
+             (assert (forall ((i (_ BitVec 32)) (j (_ BitVec 32))) (=> (and (bvult i #x00000004) {guard}) (on i j))))"
+        ));
+        assert!(output.contains("(forall") && output.len() < 2000, "{output}");
+    }
+}

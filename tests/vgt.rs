@@ -65,7 +65,6 @@ fn figure_1_has_the_instances_of_the_paper() {
     let output = decides(&figure_1("p"), VGT, &["sat"]).replace("sk!1", "c3").replace("sk!2", "c4");
     let expected = [
         "(not (= c1 c2))",
-        "(= (f c1) (f c1))",
         "(= (f c4) (f c1))",
         "(or (not (p c1 c3)) (= (f c1) c2))",
         "(or (not (p c4 c3)) (= (f c4) c2))",
@@ -378,4 +377,25 @@ fn deep_and_shared_formulas_are_bounded() {
     let script = script(&format!("(assert (forall ((x40 Int)) {tower})) (check-sat)"));
     let (output, stats) = with_stats(&script, VGT);
     assert!(output == ground(&script, &["--passes", "none"]) && stats.contains("too large to analyse"), "{stats}");
+}
+
+#[test]
+fn instances_are_simplified() {
+    let commands = "(assert (forall ((x Int)) (=> (and (< 3 x) (< c x)) (p x)))) (assert (not (p 2))) (check-sat)";
+    let output = decides(&script(commands), VGT, &["sat"]);
+    let expected = ["(not (p 2))", "(or (not (< c 4)) (p 4))", "(or (not (< 3 (+ c 1))) (p (+ c 1)))"];
+    assert_eq!(assertions(&output), expected.into());
+}
+
+#[test]
+fn the_output_is_in_proportion_to_the_input() {
+    let vars = ["u", "v", "w", "x", "y", "z"];
+    let each = |spell: fn(&str) -> String| vars.map(spell).join(" ");
+    let (binders, bounds) = (each(|x| format!("({x} Int)")), each(|x| format!("(< c {x}) (< {x} d) (> {x} 3)")));
+    let declaration = format!("(declare-fun big ({}) Bool)", each(|_| "Int".into()));
+    let formula = format!("(assert (forall ({binders}) (= (or {bounds}) (big {}))))", vars.join(" "));
+    let size = |checks: usize| {
+        ground(&script(&format!("{declaration} {formula} {}", "(check-sat)".repeat(checks))), VGT).len()
+    };
+    assert!(size(1) < 100_000 && size(200) < 3_000_000, "{} and {} bytes", size(1), size(200));
 }

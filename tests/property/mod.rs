@@ -7,7 +7,9 @@
 //! GROUNDSWELL_FORMULAS=100000 cargo test --release --test integration property::equivalence -- --nocapture
 //! ```
 
+mod bounds;
 mod equivalence;
+mod listed;
 pub mod oracle;
 mod random;
 mod solvers;
@@ -15,6 +17,16 @@ mod threads;
 
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicU64, Ordering};
+
+use fastrand::Rng;
+
+/// One of the choices between the bars, with each `$X` in it replaced by what `fill` makes of `X`.
+pub fn spell(rng: &mut Rng, choices: &str, fill: &mut dyn FnMut(&mut Rng, char) -> String) -> String {
+    let choices: Vec<&str> = choices.split(" | ").collect();
+    let mut pieces = choices[rng.usize(..choices.len())].split('$');
+    let first = pieces.next().unwrap_or_default().to_owned();
+    pieces.fold(first, |text, piece| text + &fill(rng, piece.as_bytes()[0].into()) + &piece[1..])
+}
 
 /// The number in an environment variable, or else the default.
 pub fn setting(name: &str, default: u64) -> u64 {

@@ -1,7 +1,7 @@
 //! Keeps a back end's stack in step with the script's, by way of the stages.
 //!
 //! Nothing is sent until a check needs it, as a table may follow the assertions that use it. An item goes
-//! in at its own level unless it depends on a definition from a deeper one. It then goes in at that level,
+//! in at its own level unless it depends on a definition or a bound from a deeper one. It then goes in at that level,
 //! and again once that is popped. What the stages revise for one check gets a level of its own, except at
 //! the script's last check, which spares a solver its incremental mode. If a table arrives for a symbol
 //! that the back end has taken as unknown, it starts afresh.
@@ -193,7 +193,12 @@ impl<B: BackEnd + ?Sized> Feed<B> {
                 Kind::Assertion(assertion) => {
                     let (form, label, defines) =
                         (self.back_end.form(stack, assertion), assertion.label, assertion.defines.clone());
-                    let job = Job { term: assertion.rest, form, position: item.position };
+                    // A name must keep its meaning for as long as anything can use it.
+                    let relies_up_to = match label {
+                        Some(_) => (!stack.global_declarations).then_some(item.level),
+                        None => Some(Level::MAX),
+                    };
+                    let job = Job { relies_up_to, ..Job::new(assertion.rest, form, item.position) };
                     let used =
                         if form == Form::Verbatim { Vec::new() } else { symbols(&stack.pool, assertion.written) };
                     (2, used, Some(Formula { item: Some(id), label, defines, job, plan: Plan::default() }))
@@ -204,11 +209,13 @@ impl<B: BackEnd + ?Sized> Feed<B> {
             due.push((turn, Due { level, id, formula }));
         }
         due.sort_by_key(|(turn, due)| (due.level, *turn, due.id));
-        let mut due: Vec<Due> = due.into_iter().map(|due| due.1).collect();
-        let jobs: Vec<Job> = due.iter().flat_map(|due| &due.formula).map(|formula| formula.job).collect();
-        let formulas = due.iter_mut().flat_map(|due| &mut due.formula);
-        formulas.zip(planning::plans(cx, &jobs)?).for_each(|(formula, plan)| formula.plan = plan);
-        Ok(due)
+        let jobs: Vec<Job> = due.iter().flat_map(|due| &due.1.formula).map(|formula| formula.job).collect();
+        let formulas = due.iter_mut().filter_map(|(_, due)| Some((&mut due.level, due.formula.as_mut()?)));
+        for ((level, formula), plan) in formulas.zip(planning::plans(cx, &jobs)?) {
+            (*level, formula.plan) = (plan.level.max(*level), plan);
+        }
+        due.sort_by_key(|(turn, due)| (due.level, *turn, due.id));
+        Ok(due.into_iter().map(|due| due.1).collect())
     }
 
     /// A long enumeration is a table too, and slow for a solver to read. If grounding decides all

@@ -3,6 +3,7 @@
 use groundswell_logic::{Func, Term};
 use groundswell_parser::Position;
 use groundswell_planner::plan::Plan;
+use groundswell_planner::tables::Level;
 
 use crate::stack::ItemId;
 
@@ -12,6 +13,15 @@ pub struct Job {
     pub term: Term,
     pub form: Form,
     pub position: Position,
+    /// For an assertion of the stack, the deepest level whose other assertions its plan may rely on.
+    pub relies_up_to: Option<Level>,
+}
+
+impl Job {
+    /// For a term whose plan must be right whatever is asserted.
+    pub fn new(term: Term, form: Form, position: Position) -> Self {
+        Self { term, form, position, relies_up_to: None }
+    }
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]

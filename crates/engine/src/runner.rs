@@ -47,6 +47,7 @@ impl Runner {
         }
         let mut stats = self.stats.borrow_mut();
         stats.eliminated += plan.eliminated as u64;
+        stats.instances += plan.instances;
         for kept in &plan.kept {
             let name = pool.var_name(kept.var);
             let message = format!("{}: `{name}` stays quantified: {}", self.place(job.position), kept.reason);

@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 
 use crate::eval::TheoryFunction;
 use crate::names::Names;
-use crate::{Func, Name, Pool, Sort, SortDecl, SortKind, Table, TableId, Term, TheorySymbol, Var};
+use crate::{Func, Name, Op, Pool, Sort, SortDecl, SortKind, SortSymbol, Table, TableId, Term, TheorySymbol, Var};
 
 #[derive(Clone, Default)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
@@ -17,6 +17,7 @@ pub(crate) struct Signature {
     pub sorts: Vec<SortKind>,
     pub sort_index: FxHashMap<SortKind, Sort>,
     pub sort_decls: Vec<SortDecl>,
+    pub sized: Vec<SortSymbol>,
     funcs: Vec<FuncDecl>,
     vars: Vec<(Name, Sort)>,
     pub theory: Vec<TheoryDecl>,
@@ -104,6 +105,10 @@ impl Pool {
         &self.signature.funcs[func.index()]
     }
 
+    pub(crate) fn func_names(&self) -> impl Iterator<Item = &str> {
+        self.signature.funcs.iter().map(|func| self.text(func.name))
+    }
+
     pub fn func_name(&self, func: Func) -> &str {
         self.text(self.func(func).name)
     }
@@ -152,6 +157,18 @@ impl Pool {
 
     pub fn theory(&self, symbol: TheorySymbol) -> &TheoryDecl {
         &self.signature.theory[symbol.index()]
+    }
+
+    /// The name of the theory operator that a term applies.
+    pub fn theory_name(&self, term: Term) -> Option<&str> {
+        if let Op::Theory(symbol) = self.op(term)? { Some(self.text(self.theory(symbol).name)) } else { None }
+    }
+
+    /// An application of a theory operator, simplified. The caller vouches for the sorts.
+    pub fn theory_app(&mut self, name: &str, indices: &[u32], args: &[Term], sort: Sort) -> Term {
+        let decl = TheoryDecl { name: self.intern_name(name), indices: indices.into(), qualified: false };
+        let op = Op::Theory(self.intern_theory(decl));
+        self.app(op, args, sort)
     }
 
     /// How to evaluate a theory operator on literals, if we can.

@@ -95,6 +95,41 @@ impl Pool {
         decl.constructors = constructors.into();
     }
 
+    /// The symbol of a sort that the script declares with no parameters and no constructors.
+    pub fn uninterpreted(&self, sort: Sort) -> Option<SortSymbol> {
+        match self.sort_kind(sort) {
+            SortKind::Declared { symbol, args } if args.is_empty() && self.constructors(sort).is_empty() => {
+                Some(*symbol)
+            }
+            _ => None,
+        }
+    }
+
+    /// Has an uninterpreted sort read as the enumeration of `size` elements, until [`Pool::forget_sizes`].
+    /// Terms that hold an element mean nothing after that.
+    pub fn assume_size(&mut self, symbol: SortSymbol, size: usize) {
+        let mut stem = format!("{}!val!", self.text(self.sort_decl(symbol).name));
+        while self.func_names().any(|name| name.starts_with(&stem)) {
+            stem.push('!');
+        }
+        let element = |at| Constructor { name: self.intern_name(&format!("{stem}{at}")), fields: Vec::new() };
+        let elements = (0..size).map(element).collect();
+        self.set_constructors(symbol, elements);
+        self.signature_mut().sized.push(symbol);
+    }
+
+    /// The sorts that have been given a size.
+    pub fn sized_sorts(&self) -> &[SortSymbol] {
+        &self.signature.sized
+    }
+
+    pub fn forget_sizes(&mut self) {
+        while let Some(&symbol) = self.signature.sized.last() {
+            self.set_constructors(symbol, Vec::new());
+            self.signature_mut().sized.pop();
+        }
+    }
+
     pub fn sort_decl(&self, symbol: SortSymbol) -> &SortDecl {
         &self.signature.sort_decls[symbol.index()]
     }

@@ -12,6 +12,7 @@ pub mod outline;
 pub mod plan;
 mod polarity;
 pub mod qe;
+pub mod sorts;
 pub mod sub;
 pub mod tables;
 pub mod unfold;
@@ -20,3 +21,4 @@ pub mod vgt;
 pub mod wire;
 
 pub use expansion::{Budget, JoinOrder, Planner, Strategy, Trust};
+pub use guards::Facts;

@@ -20,8 +20,14 @@ pub struct Plan {
     pub kept: Vec<Kept>,
     /// How many variables the plan removes.
     pub eliminated: usize,
+    /// How many instances its terms already hold.
+    pub instances: u64,
     /// The most values that any block takes from sorts with no guard.
     pub enumerated: f64,
+    /// Whether asserted bounds might give a better plan.
+    pub wants_facts: bool,
+    /// The plan relies on the asserted bounds of the levels up to this one.
+    pub level: crate::tables::Level,
 }
 
 #[derive(Clone, Debug)]
@@ -228,6 +234,11 @@ impl Plan {
             if pool.has_quantifier(term) { pool.postorder(term, |t| pool.has_quantifier(t)) } else { Vec::new() };
         let kept = parts.into_iter().rev().flat_map(vars).map(|&var| Kept { var, reason }).collect();
         Self { roots: vec![Root::Term(term)], kept, ..Self::default() }
+    }
+
+    /// The estimated instances.
+    pub fn size(&self) -> f64 {
+        self.roots.iter().map(|root| if let Root::Block(block) = root { block.total_rows() } else { 0.0 }).sum()
     }
 
     /// Every term that the output is made from.

@@ -94,8 +94,7 @@ impl BackEnd for Builtin {
         (self.was_followed, self.position, self.model) = (Some(question.is_followed), question.position, None);
         self.assumptions.clear();
         for (at, &term) in question.assumptions.unwrap_or_default().iter().enumerate() {
-            let (job, origin) =
-                (Job { term, form: Form::Assertions, position: question.position }, Some(Origin::Assumption(at)));
+            let (job, origin) = (Job::new(term, Form::Assertions, question.position), Some(Origin::Assumption(at)));
             self.assumptions.push(Part { job, plan: planning::plan(cx, job)?, origin, level: self.level });
         }
         Ok(())
@@ -171,7 +170,7 @@ impl Builtin {
     /// The check that is posed, with some more equations in which every symbol is unknown, to be written.
     pub(super) fn encode_to_write(&self, cx: &mut Context, facts: Vec<Term>) -> Result<Kept, Error> {
         let mut problem = self.problem(cx.stack, 0);
-        let job = Job { term: Term::TRUE, form: Form::Verbatim, position: self.position };
+        let job = Job::new(Term::TRUE, Form::Verbatim, self.position);
         let plan = Plan { roots: facts.into_iter().map(Root::Term).collect(), ..Plan::default() };
         problem.parts.insert(0, Part { job, plan, origin: None, level: 0 });
         let tracking = Tracking { base: Level::MAX, labels: false, assumptions: false };

@@ -168,8 +168,7 @@ impl Session<'_> {
 fn mentions(grounder: &mut Grounder, terms: &[Term], of: &FxHashSet<Func>) -> Result<Mentions, Error> {
     let (cx, mut found) = (&mut grounder.context(), Mentions::default());
     let form = |term| if cx.stack.pool.sort(term) == Sort::BOOL { Form::Assertions } else { Form::Term };
-    let jobs: Vec<Job> =
-        terms.iter().map(|&term| Job { term, form: form(term), position: Position::default() }).collect();
+    let jobs: Vec<Job> = terms.iter().map(|&term| Job::new(term, form(term), Position::default())).collect();
     for (&job, plan) in jobs.iter().zip(planning::plans(cx, &jobs)?) {
         found.add(&cx.runner.executor, &mut cx.stack.pool, &plan, of).map_err(|error| cx.runner.failure(job, error))?;
     }

@@ -1,5 +1,6 @@
 //! The pipeline: every stage, in the order that they run.
 
+mod premises;
 mod qe;
 mod sub;
 mod tables;

@@ -65,7 +65,7 @@ impl Stage for Sub {
         for chain in conclusions.chunk_by(|a, b| a.source == b.source) {
             let (id, term) = self.premises[chain[0].source];
             let Item { level, position, .. } = cx.stack.items[&id];
-            if cx.draft(Job { term, form: Form::Assertions, position }, &attempt).kept.is_empty() {
+            if cx.draft(Job::new(term, Form::Assertions, position), &attempt).kept.is_empty() {
                 continue;
             }
             let level_of = |stack: &Stack, step: &Conclusion| stack.items[&self.premises[step.latest].0].level;

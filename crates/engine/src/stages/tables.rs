@@ -5,18 +5,31 @@ use std::time::Instant;
 use groundswell_planner::plan::Plan;
 use groundswell_planner::{JoinOrder, Planner, Strategy};
 
+use super::premises::Premises;
+use crate::check::{Check, Turn};
 use crate::formula::{Form, Job};
 use crate::options::Options;
-use crate::stack::{Kind, Stack};
+use crate::stack::{ItemId, Kind, Stack};
 use crate::stage::{Attempt, Context, Keeps, News, Stage};
 
 /// How many times a definition over unknown symbols may wait for them to get tables.
 const MAX_ROUNDS_FOR_TABLES: u32 = 8;
+/// How many times a back end may start afresh for bounds that came after their quantifier's check.
+const MAX_RESTARTS: usize = 8;
 
-struct Tables(Strategy, JoinOrder);
+struct Tables {
+    method: (Strategy, JoinOrder),
+    premises: Premises,
+    /// Where the stack ended at each such restart.
+    restarts: Vec<ItemId>,
+}
 
 pub(super) fn start(options: &Options) -> Box<dyn Stage> {
-    Box::new(Tables(options.strategy, options.join_order))
+    Box::new(Tables {
+        method: (options.strategy, options.join_order),
+        premises: Premises::default(),
+        restarts: Vec::new(),
+    })
 }
 
 impl Stage for Tables {
@@ -27,6 +40,7 @@ impl Stage for Tables {
     /// A named assertion stays one if a core may have to name it. A symbol that is costly to define
     /// gets a known body or none.
     fn absorb(&mut self, Context { stack, runner, .. }: &mut Context, news: &News) {
+        self.premises.renew(news.outlook.asks_core);
         let may_define =
             |kind: &Kind| matches!(kind, Kind::Assertion(a) if a.label.is_none() || !news.outlook.asks_core);
         let mut items: Vec<_> = news.items.iter().filter(|id| may_define(&stack.items[id].kind)).collect();
@@ -50,13 +64,34 @@ impl Stage for Tables {
     }
 
     fn plan(&self, cx: &mut Context, job: Job, attempt: &Attempt) -> Plan {
-        let (started, (pool, definitions)) = (Instant::now(), cx.stack.parts());
-        let planner = Planner::new(pool, definitions, attempt.budget, attempt.trust)
-            .using(self.0, self.1)
-            .doubting(&attempt.doubts);
-        let plan = if job.form == Form::Assertions { planner.assertion(job.term) } else { planner.term(job.term) };
+        let started = Instant::now();
+        let plan = self.premises.plan(cx, job, attempt, &|cx, job, facts| {
+            let (pool, definitions) = cx.stack.parts();
+            let planner = Planner::new(pool, definitions, attempt.budget, attempt.trust)
+                .using(self.method.0, self.method.1)
+                .doubting(&attempt.doubts)
+                .knowing(facts);
+            if job.form == Form::Assertions { planner.assertion(job.term) } else { planner.term(job.term) }
+        });
         cx.runner.stats.borrow_mut().planning += started.elapsed();
         plan
+    }
+
+    /// Starts afresh if bounds have come for all the quantifiers that earlier checks left.
+    fn revise(&mut self, cx: &mut Context, check: &mut Check) -> Turn {
+        let (end, attempt) = (cx.stack.next_id(), cx.first_attempt());
+        let may_restart = self.restarts.len() < MAX_RESTARTS && self.restarts.last() != Some(&end);
+        let mut left = check.held.iter().map(|held| &held.1).filter(|formula| !formula.plan.kept.is_empty()).peekable();
+        let goes = may_restart
+            && check.fresh().all(|formula| formula.plan.kept.is_empty())
+            && left.peek().is_some()
+            && left.all(|formula| {
+                formula.plan.wants_facts
+                    && self.premises.may_try(cx.stack, formula.job)
+                    && self.plan(cx, formula.job, &attempt).kept.is_empty()
+            });
+        self.restarts.extend(goes.then_some(end));
+        if goes { Turn::Restart } else { Turn::Done }
     }
 
     fn unfolds_definitions(&self) -> bool {

@@ -100,7 +100,8 @@ impl Vgt {
             _ => Models::Unseen,
         };
         let (max_cost, max_instances) = (self.max_cost, self.max_instances);
-        let settings = Settings { max_cost, max_instances, skolem_functions: check.outlook.allows_functions, models };
+        let (is_thrifty, skolem_functions) = (cx.runner.is_thrifty, check.outlook.allows_functions);
+        let settings = Settings { max_cost, max_instances, is_thrifty, skolem_functions, models };
         let (pool, definitions) = cx.stack.parts();
         let outcome = self.stage.run(pool, definitions, &formulas, pinned, settings).ok();
         *self.time.get_or_insert_default() += started.elapsed();

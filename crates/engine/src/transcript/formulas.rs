@@ -46,7 +46,7 @@ impl<W: Output> Transcript<W> {
         if cx.stack.is_asserted_constant(func) {
             let (pool, definitions) = cx.stack.parts();
             let sides = [pool.call(func, &[]), definitions.expand(pool, body)];
-            let job = Job { term: pool.raw_app(Op::Eq, &sides, Sort::BOOL), form: Form::Verbatim, position };
+            let job = Job::new(pool.raw_app(Op::Eq, &sides, Sort::BOOL), Form::Verbatim, position);
             let plan = self.prepare(cx, job)?;
             return write_term(cx, job, &plan, ASSERT, &mut self.out);
         }
@@ -59,7 +59,7 @@ impl<W: Output> Transcript<W> {
         let Some(term) = body.filter(|&body| cx.stack.pool.sort(body) == Sort::BOOL) else {
             return self.ensure(cx, label);
         };
-        let job = Job { term, form: Form::Term, position };
+        let job = Job::new(term, Form::Term, position);
         let plan = self.prepare(cx, job)?;
         if self.mark(label) { self.named(cx, label, job, &plan, ["(assert (or true (! ", ")))\n"]) } else { Ok(()) }
     }
@@ -82,7 +82,7 @@ impl<W: Output> Transcript<W> {
         let mut text = Vec::new();
         for &term in terms {
             let form = if cx.stack.pool.has_quantifier(term) { Form::Term } else { Form::Verbatim };
-            let (job, before) = (Job { term, form, position }, if text.is_empty() { "" } else { " " });
+            let (job, before) = (Job::new(term, form, position), if text.is_empty() { "" } else { " " });
             let plan = self.prepare(cx, job)?;
             if self.out.takes_instances() {
                 write_term(cx, job, &plan, Frame { before, ..Frame::default() }, &mut text)?;

@@ -58,7 +58,7 @@ impl<W: Output> Transcript<W> {
                 pool.raw_app(Op::Table(spelled_out), &pool.args(definition.body), pool.sort(definition.body));
         }
         let form = if pool.has_quantifier(definition.body) { Form::Term } else { Form::Verbatim };
-        let job = Job { term: definition.body, form, position: item.position };
+        let job = Job::new(definition.body, form, item.position);
         let plan = self.prepare(cx, job)?;
         let before = format!("(define-fun {} ", signature(&cx.stack.pool, &definition));
         write_term(cx, job, &plan, Frame { before: &before, after: ")\n", params: &definition.params }, &mut self.out)
@@ -87,7 +87,7 @@ impl<W: Output> Transcript<W> {
         funcs.iter().for_each(|&func| _ = self.mark(func));
         let (mut heads, mut bodies) = (Vec::new(), Vec::new());
         for definition in &group {
-            self.prepare(cx, Job { term: definition.body, form: Form::Verbatim, position })?;
+            self.prepare(cx, Job::new(definition.body, Form::Verbatim, position))?;
             let mut printer = Printer::new(&cx.stack.pool);
             printer.signature(definition);
             heads.push(std::mem::take(&mut printer.out));

@@ -24,9 +24,9 @@ use self::pieces::Place;
 use self::scope::Scope;
 pub use self::strategy::{JoinOrder, Strategy};
 use self::template::Holes;
-use crate::guards::{Guards, shapes};
+use crate::guards::{Facts, Guards, shapes};
 use crate::plan::{Hole, Plan, Reason, Root};
-use crate::tables::Definitions;
+use crate::tables::{Definitions, Level};
 
 /// An expansion whose instances each keep a quantifier that is over the budget is of little use,
 /// so it is made only up to this size.
@@ -104,6 +104,12 @@ impl<'a> Planner<'a> {
         Self { strategy, join_order, ..self }
     }
 
+    /// Also takes guards from the bounds that the levels up to the given one assert.
+    pub fn knowing(mut self, facts: Option<(&'a Facts, Level)>) -> Self {
+        self.guards.facts = facts;
+        self
+    }
+
     /// Assumes nothing about these operators, which come from checks that failed.
     pub fn doubting(self, doubts: &'a [Op]) -> Self {
         Self { doubts, ..self }
@@ -171,9 +177,8 @@ impl<'a> Planner<'a> {
         let outer = std::mem::take(&mut self.plan);
         build(self);
         let mut plan = std::mem::replace(&mut self.plan, outer);
-        let size = |root: &Root| if let Root::Block(b) = root { b.total_rows() } else { 0.0 };
         if let Some(over) = plan.kept.iter().find(|kept| matches!(kept.reason, Reason::OverBudget(_)))
-            && plan.roots.iter().map(size).sum::<f64>() > MAX_INSTANCES_AROUND_OVER_BUDGET
+            && plan.size() > MAX_INSTANCES_AROUND_OVER_BUDGET
         {
             plan = Plan::unchanged(self.guards.pool, term, over.reason);
         }
@@ -205,6 +210,7 @@ impl<'a> Planner<'a> {
                 self.plan.roots = vec![Root::Term(written)];
             }
         }
+        (self.plan.wants_facts, self.plan.level) = (self.guards.wants_facts, self.guards.level);
         self.plan.functions = self.guards.functions;
         self.plan
     }

@@ -17,7 +17,7 @@ use crate::plan::Reason;
 
 /// Blocks nest at most this deep, as the executor recurses on them.
 const MAX_DEPTH: u32 = 100;
-/// How many times over a variable and its fields may be split by constructor.
+/// How many times over a variable and its fields may be split, by constructor or by name.
 const MAX_UNFOLDINGS: u32 = 6;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -163,7 +163,8 @@ impl Planner<'_> {
             matrix.substituted += unbound.len() - left.len();
             return grow(|| self.split_matrix(matrix, outer));
         }
-        self.unfold(&matrix, &block, outer).unwrap_or_else(|| Piece::Block(Box::new(block)))
+        let split = self.unfold(&matrix, &block, outer).or_else(|| self.split_on_names(&matrix, &block, outer));
+        split.unwrap_or_else(|| Piece::Block(Box::new(block)))
     }
 
     fn is_known(&mut self, formula: Term) -> bool {
@@ -283,6 +284,32 @@ impl Planner<'_> {
                 unfoldings: matrix.unfoldings + 1,
                 ..*matrix
             };
+            pieces.push(Some(self.split_matrix(part, outer)).filter(Piece::is_complete)?);
+        }
+        Some(Piece::Any(pieces))
+    }
+
+    /// Splits on `x = a ∨ x = b ∨ ...`, where `x` stayed as those are unknown, if then nothing stays.
+    fn split_on_names(&mut self, matrix: &Matrix, block: &Expansion, outer: &Scope) -> Option<Piece> {
+        if block.reason != Reason::Unrestricted || block.scope.wanted.is_empty() || matrix.unfoldings >= MAX_UNFOLDINGS
+        {
+            return None;
+        }
+        let (at, cases) = matrix.conjuncts.iter().enumerate().find_map(|(at, &conjunct)| {
+            let cases = shapes::disjuncts(self.guards.pool, conjunct);
+            let pool = &*self.guards.pool;
+            let is_kept = |&side: &Term| pool.as_var(side).is_some_and(|var| block.scope.wanted.contains(&var));
+            let names = |&case: &Term| pool.op(case) == Some(Op::Eq) && pool.children(case).iter().any(is_kept);
+            let others: Vec<Term> = cases.iter().copied().filter(|case| !names(case)).collect();
+            let splits = cases.len() > others.len().max(1) && others.into_iter().all(|case| self.is_known(case));
+            splits.then_some((at, cases))
+        })?;
+        let mut pieces = Vec::new();
+        for case in cases {
+            self.spend(1000).then_some(())?;
+            let substituted = if pieces.is_empty() { matrix.substituted } else { 0 };
+            let mut part = Matrix { substituted, unfoldings: matrix.unfoldings + 1, ..matrix.clone() };
+            part.conjuncts.splice(at..=at, shapes::conjuncts(self.guards.pool, case));
             pieces.push(Some(self.split_matrix(part, outer)).filter(Piece::is_complete)?);
         }
         Some(Piece::Any(pieces))

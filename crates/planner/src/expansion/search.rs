@@ -103,8 +103,9 @@ impl Planner<'_> {
             let unjoined = scope.wanted.iter().filter(|var| !joined.contains(var));
             let Budget { instances, bit_vectors, .. } = self.budget;
             let is_narrow = |all: &Move| all.cost <= instances && all.bit_vector_bits.exp2() <= bit_vectors;
-            let enumerations = unjoined.filter_map(|&var| self.enumerate(var));
-            moves.extend(enumerations.filter(|all| sorts == Sorts::Enumerate || is_narrow(all)));
+            let mut enumerations: Vec<Move> = unjoined.filter_map(|&var| self.enumerate(var)).collect();
+            enumerations.extend(self.word_ranges(scope));
+            moves.extend(enumerations.into_iter().filter(|all| sorts == Sorts::Enumerate || is_narrow(all)));
         }
         let written = self.join_order == JoinOrder::Written;
         if written || !moves.iter().any(|cheap| cheap.cost <= 2.0 || cheap.cost * scope.rows() <= FEW_ROWS) {

@@ -70,6 +70,16 @@ fn range() {
 }
 
 #[test]
+fn word() {
+    let over =
+        |guard| format!("(forall ((i (_ BitVec 32)) (j (_ BitVec 32))) (=> (and {guard}) (r (bv2nat i) (bv2nat j))))");
+    insta::assert_snapshot!(plans(&[
+        &over("(bvsle #x00000000 i) (bvslt i j) (bvslt j #x00000010)"),
+        &over("(bvult i #x00000010) (bvult (bvsub j i) #x00000003)"),
+    ]));
+}
+
+#[test]
 fn subquery() {
     insta::assert_snapshot!(plans(&[
         "(forall ((x Int) (y Int)) (=> (or (edge x y) (edge y x)) (r x y)))",

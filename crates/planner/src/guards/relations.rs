@@ -8,9 +8,12 @@
 //! The paper's rule 1.5 swaps the two relations under ∃. That is unsound: under both quantifiers,
 //! S∃ is the projection of the matrix's S∃.
 
-use groundswell_logic::{Node, Op, Quantifier, Rest, Table, TableId, Term, Terms, Var, grow};
+use groundswell_logic::{Linear, Node, Op, Quantifier, Rest, Sort, Table, TableId, Term, Terms, Var, grow};
+use num_bigint::BigInt;
 use rustc_hash::FxHashMap;
 
+use super::facts::Search;
+use super::inequality::Inequality;
 use super::{Guards, Knowledge, shapes};
 
 /// Atoms with more nodes than this are not searched for tables, which keeps planning linear.
@@ -57,11 +60,44 @@ impl Guards<'_> {
             _ if self.pool.tree_size(formula) > MAX_SPLIT => return Term::TRUE,
             _ => match shapes::cases(self.pool, formula) {
                 Some(cases) => (Op::Or, cases),
-                None => return self.project_unknowns(formula),
+                None => {
+                    let implied = [vec![self.project_unknowns(formula)], self.relaxed(formula)].concat();
+                    return self.pool.and(&implied);
+                }
             },
         };
         let relations: Terms = parts.into_iter().map(|part| self.possible(part)).collect();
-        self.pool.app(op, &relations, groundswell_logic::Sort::BOOL)
+        self.pool.app(op, &relations, Sort::BOOL)
+    }
+
+    /// The known inequalities that a comparison with unknowns implies, given the asserted bounds of those.
+    fn relaxed(&mut self, literal: Term) -> Vec<Term> {
+        if self.pool.tree_size(literal) > MAX_ATOM
+            || self.pool.free_vars(literal).is_empty()
+            || self.pool.has_quantifier(literal)
+        {
+            return Vec::new();
+        }
+        let inequalities = Inequality::of(self.pool, literal).unwrap_or_default();
+        inequalities.into_iter().filter_map(|inequality| self.relax(&inequality)).collect()
+    }
+
+    fn relax(&mut self, Inequality { terms, constant }: &Inequality) -> Option<Term> {
+        let (unknown, known): (Vec<_>, Vec<_>) =
+            terms.iter().copied().partition(|&(term, _)| self.knowledge(term) == Knowledge::Unknown);
+        let is_closed = |&(term, _): &(Term, i64)| self.pool.free_vars(term).is_empty();
+        if !unknown.iter().all(is_closed) || known.iter().all(is_closed) {
+            return None;
+        }
+        self.wants_facts = true;
+        let (facts, deepest) = self.facts?;
+        let negated = unknown.into_iter().map(|(term, weight)| (term, -BigInt::from(weight)));
+        let (most, level) = Search::new(self.pool, self.definitions, facts, deepest).sum(negated)?;
+        self.level = self.level.max(level);
+        let terms = known.into_iter().map(|(term, weight)| (term, BigInt::from(weight).into())).collect();
+        let sides =
+            [Linear { terms, ..Linear::default() }.to_term(self.pool, Sort::INT), self.pool.int(most - constant)];
+        Some(self.pool.app(Op::Le, &sides, Sort::BOOL))
     }
 
     /// `edge(x, next(x))` with `next` unknown implies `∃v. edge(x, v)`, which still restricts `x`.
@@ -128,7 +164,7 @@ impl Guards<'_> {
         *self.listed.entry(id).or_insert_with(|| {
             let table = self.pool.table(id);
             let rows = table.rows.project_anyhow(&(0..table.domain.len()).collect::<Vec<_>>());
-            let range = groundswell_logic::Sort::BOOL;
+            let range = Sort::BOOL;
             self.pool.add_table(Table { domain: table.domain.clone(), range, rows, rest: Rest::False, symbol: None })
         })
     }

@@ -6,6 +6,7 @@ use groundswell_logic::eval::Functions;
 use groundswell_logic::{Definition, Func, Node, Op, Pool, Rest, Table, Term, Terms, grow};
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::collections::Listings;
 use super::discover;
 
 /// A depth of the assertion stack. The base is 0.
@@ -20,6 +21,7 @@ pub struct Definitions {
     mentioned: FxHashSet<Func>,
     /// These depend on other definitions, and are emptied when one comes or goes.
     pub(super) constants: FxHashMap<Func, Term>,
+    pub(super) listings: Listings,
     summaries: FxHashMap<Func, Summary>,
     functions: Functions,
 }
@@ -89,6 +91,9 @@ impl Definitions {
         if self.mentioned.contains(&func) {
             self.forget();
         }
+        if self.listings.unlisted.remove(&func) {
+            self.listings.tables.clear();
+        }
         self.mentioned.extend(&symbols);
         let (size, quantified) = (pool.postorder(tabulated, |_| true).len(), pool.has_quantifier(tabulated));
         self.total_size += size;
@@ -98,6 +103,7 @@ impl Definitions {
     pub fn remove(&mut self, func: Func) {
         if self.entries.remove(&func).is_some() {
             self.constants.remove(&func);
+            self.listings.tables.clear();
             self.summaries.remove(&func);
             self.functions.remove(&func);
             if self.mentioned.contains(&func) {

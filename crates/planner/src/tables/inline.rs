@@ -2,9 +2,10 @@
 //! evaluates the calls that are closed. The result is equivalent under the definitions.
 
 use groundswell_logic::eval::Interpreter;
-use groundswell_logic::{Func, Op, Pool, Rest, Scratch, Sort, TableId, Term, Terms, grow, is_handle};
+use groundswell_logic::{Func, Node, Op, Pool, Rest, Scratch, Sort, TableId, Term, Terms, grow, is_handle};
 use rustc_hash::FxHashMap;
 
+use super::collections::Reader;
 use super::{Definitions, discover};
 
 /// A tower of definitions can unfold to exponential size. One term may grow by this many nodes, plus
@@ -17,6 +18,25 @@ impl Definitions {
     pub fn expand(&mut self, pool: &mut Pool, term: Term) -> Term {
         let tabulated = discover(pool, term);
         self.inline(pool, tabulated)
+    }
+
+    /// The expanded body of a closed call that [`Definitions::expand`] has left for the solver to share.
+    pub(crate) fn unfold(&mut self, pool: &mut Pool, call: Term) -> Option<Term> {
+        let Node::App(Op::Func(func), args) = pool.node(call) else { return None };
+        let entry = self.entries.get(&func).filter(|entry| !entry.recursive)?;
+        let actuals = entry.written.params.iter().copied().zip(args.iter().copied()).collect();
+        let body = pool.substitute(entry.tabulated, &actuals);
+        Some(self.inline(pool, body))
+    }
+
+    /// The expanded body of a defined constant.
+    fn constant(&mut self, pool: &mut Pool, func: Func) -> Term {
+        if let Some(&body) = self.constants.get(&func) {
+            return body;
+        }
+        let body = self.inline(pool, self.entries[&func].tabulated);
+        self.constants.insert(func, body);
+        body
     }
 
     fn inline(&mut self, pool: &mut Pool, term: Term) -> Term {
@@ -58,6 +78,7 @@ impl Inliner<'_> {
             match self.pool.op(term) {
                 Some(Op::Func(func)) if self.definitions.get(func).is_some() => self.call(func, &children, depth),
                 Some(Op::Table(table)) if let Some(range) = as_range(self.pool, table, &children) => range,
+                Some(Op::Theory(_)) if let Some(element) = self.element(term, &children) => element,
                 _ if children[..] == *self.pool.children(term) => term,
                 _ => self.pool.rebuild(term, &children),
             }
@@ -72,7 +93,7 @@ impl Inliner<'_> {
         let on_values = args.iter().all(|&arg| self.pool.is_value(arg));
         let entry = &self.definitions.entries[&func];
         if args.is_empty() && !entry.recursive {
-            let body = self.constant(func);
+            let body = self.definitions.constant(self.pool, func);
             // Any other constant is best left for the solver to share.
             return if self.pool.is_value(body) || self.pool.has_quantifier(body) { body } else { call };
         }
@@ -93,14 +114,22 @@ impl Inliner<'_> {
         self.rewrite(body, depth + 1)
     }
 
-    /// The expanded body of a defined constant.
-    fn constant(&mut self, func: Func) -> Term {
-        if let Some(&body) = self.definitions.constants.get(&func) {
-            return body;
-        }
-        let body = self.definitions.inline(self.pool, self.definitions.entries[&func].tabulated);
-        self.definitions.constants.insert(func, body);
-        body
+    /// What a term with these arguments reads from a listed set or array.
+    fn element(&mut self, term: Term, args: &[Term]) -> Option<Term> {
+        matches!(self.pool.theory_name(term), Some("select" | "set.member")).then_some(())?;
+        let (access, mut listings) =
+            (self.pool.raw_rebuild(term, args), std::mem::take(&mut self.definitions.listings));
+        let resolve = &mut |pool: &mut Pool, mut collection| {
+            while let Node::App(Op::Func(func), []) = pool.node(collection)
+                && self.definitions.entries.get(&func).is_some_and(|entry| !entry.recursive)
+            {
+                collection = self.definitions.constant(pool, func);
+            }
+            collection
+        };
+        let element = Reader { pool: self.pool, listings: &mut listings, resolve }.read(access);
+        self.definitions.listings = listings;
+        element
     }
 }
 

@@ -1,5 +1,6 @@
 //! What is known: tables found in formulas, definitions, and the assertions that are definitions.
 
+mod collections;
 mod defining;
 mod definitions;
 mod discover;

@@ -1,7 +1,8 @@
 //! Chooses which of the variables with finite sets to eliminate. Any choice is sound.
 //!
 //! Algorithm 1 of the paper bounds how often a variable that stays is copied. It sets no bound where
-//! every variable can go, so the formulas also share a budget, and the smallest are served first.
+//! every variable can go, so the formulas also share a budget on the number and the size of their
+//! instances, and the smallest are served first.
 
 use groundswell_logic::{Term, Var};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -22,7 +23,25 @@ pub(super) struct Choice {
     pub eliminated: Vec<Var>,
     /// The other universal variables.
     pub kept: FxHashMap<Var, Obstacle>,
-    instances: f64,
+    pub cost: Cost,
+}
+
+/// What some instances take, or may take.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Cost {
+    pub instances: f64,
+    /// Their size before they are simplified.
+    pub nodes: f64,
+}
+
+impl Cost {
+    fn fits(self, budget: Self) -> bool {
+        self.instances <= budget.instances && self.nodes <= budget.nodes
+    }
+
+    fn plus(self, other: Self, times: f64) -> Self {
+        Self { instances: self.instances + times * other.instances, nodes: self.nodes + times * other.nodes }
+    }
 }
 
 pub(super) fn choose<'a>(
@@ -30,7 +49,7 @@ pub(super) fn choose<'a>(
     sets: &Sets,
     formulas: impl Iterator<Item = &'a Skolemized>,
     settings: Settings,
-    mut budget: f64,
+    mut budget: Cost,
 ) -> Result<Vec<Choice>, Exhausted> {
     let mut chooser = Chooser { context, sets, max_cost: settings.max_cost.map_or(f64::INFINITY, |cost| cost as f64) };
     let (mut choices, mut terms) = (Vec::new(), Vec::new());
@@ -38,18 +57,18 @@ pub(super) fn choose<'a>(
         let mut eliminated = formula.universals();
         let kept: FxHashMap<_, _> = eliminated.iter().filter_map(|&var| Some((var, sets.obstacle(var)?))).collect();
         eliminated.retain(|var| !kept.contains_key(var));
-        let mut choice = Choice { term: formula.term, eliminated, kept, instances: 0.0 };
+        let mut choice = Choice { term: formula.term, eliminated, kept, cost: Cost::default() };
         chooser.fit(&mut choice, formula.term, budget)?;
         choices.push(choice);
         terms.push(formula.term);
     }
     let mut order: Vec<usize> = (0..choices.len()).collect();
-    order.sort_by(|&a, &b| choices[a].instances.total_cmp(&choices[b].instances));
+    order.sort_by(|&a, &b| choices[a].cost.nodes.total_cmp(&choices[b].cost.nodes));
     for at in order {
-        if choices[at].instances > budget {
+        if !choices[at].cost.fits(budget) {
             chooser.fit(&mut choices[at], terms[at], budget)?;
         }
-        budget -= choices[at].instances;
+        budget = budget.plus(choices[at].cost, -1.0);
     }
     Ok(choices)
 }
@@ -62,7 +81,7 @@ struct Chooser<'a, 'b> {
 
 impl Chooser<'_, '_> {
     /// Keeps more and more variables, until the rest meet both limits.
-    fn fit(&mut self, choice: &mut Choice, formula: Term, budget: f64) -> Result<(), Exhausted> {
+    fn fit(&mut self, choice: &mut Choice, formula: Term, budget: Cost) -> Result<(), Exhausted> {
         while !choice.eliminated.is_empty() {
             let going: FxHashSet<Var> = choice.eliminated.iter().copied().collect();
             choice.term = narrow(self.context, formula, &going)?;
@@ -71,8 +90,8 @@ impl Chooser<'_, '_> {
             let expansions: Vec<Term> = parts.into_iter().filter(is_expansion).collect();
             let (mut staying, mut rule) = (self.expensive(&expansions, &going)?, Rule::Cost);
             if staying.is_empty() {
-                choice.instances = self.instances(choice.term, &expansions, &going)?;
-                if choice.instances <= budget {
+                choice.cost = self.cost(choice.term, &expansions, &going)?;
+                if choice.cost.fits(budget) {
                     return Ok(());
                 }
                 let mut largest = choice.eliminated.clone();
@@ -82,7 +101,7 @@ impl Chooser<'_, '_> {
             choice.eliminated.retain(|var| !staying.contains(var));
             choice.kept.extend(staying.into_iter().map(|var| (var, rule.into())));
         }
-        (choice.term, choice.instances) = (formula, 0.0);
+        (choice.term, choice.cost) = (formula, Cost::default());
         Ok(())
     }
 
@@ -110,31 +129,32 @@ impl Chooser<'_, '_> {
         Ok(staying)
     }
 
-    /// The instances of a formula, weighted by their size. `expansions` has the inner ones first.
-    fn instances(&mut self, formula: Term, expansions: &[Term], going: &FxHashSet<Var>) -> Result<f64, Exhausted> {
+    /// What the instances of a formula take. `expansions` has the inner ones first.
+    fn cost(&mut self, formula: Term, expansions: &[Term], going: &FxHashSet<Var>) -> Result<Cost, Exhausted> {
         let mut done = FxHashMap::default();
         for &scope in expansions {
             let Some((vars, body)) = expansion(self.context.pool, scope, |_| true) else { continue };
             let rows = self.sets.combinations(vars);
             let size = self.template(body, &done, going)?;
-            let each = (size.nodes / NODES_IN_INSTANCE).floor().max(1.0) + size.nested;
-            let instances = if size.depth < MAX_NESTING { rows * each } else { f64::INFINITY };
-            done.insert(scope, (instances, size.depth + 1));
+            let own = Cost { instances: (size.nodes / NODES_IN_INSTANCE).floor().max(1.0), nodes: size.nodes + 1.0 };
+            let rows = if size.depth < MAX_NESTING { rows } else { f64::INFINITY };
+            done.insert(scope, (Cost::default().plus(size.nested.plus(own, 1.0), rows), size.depth + 1));
         }
         // The executor counts the text around expansions as one more instance.
-        Ok(self.template(formula, &done, going)?.nested + f64::from(!done.contains_key(&formula)))
+        let around = Cost { instances: f64::from(!done.contains_key(&formula)), nodes: 0.0 };
+        Ok(self.template(formula, &done, going)?.nested.plus(around, 1.0))
     }
 
     fn template(
         &mut self,
         body: Term,
-        done: &FxHashMap<Term, (f64, u32)>,
+        done: &FxHashMap<Term, (Cost, u32)>,
         going: &FxHashSet<Var>,
     ) -> Result<Size, Exhausted> {
         let (pool, mut size) = (&*self.context.pool, Size::default());
         let parts = pool.postorder(body, |part| {
-            let Some(&(instances, depth)) = done.get(&part) else { return true };
-            (size.nested, size.depth) = (size.nested + instances, size.depth.max(depth));
+            let Some(&(cost, depth)) = done.get(&part) else { return true };
+            (size.nested, size.depth) = (size.nested.plus(cost, 1.0), size.depth.max(depth));
             false
         });
         let weight =
@@ -150,6 +170,6 @@ impl Chooser<'_, '_> {
 struct Size {
     nodes: f64,
     /// The instances of the expansions inside it, and how deep those nest.
-    nested: f64,
+    nested: Cost,
     depth: u32,
 }

@@ -8,7 +8,7 @@
 //!
 //! `inline` and `skolem` prepare the formulas, `rules` makes set constraints of them and `sets`
 //! solves those. `cost` picks the variables and `scopes` places them. `rewrite` then has
-//! `instances` plan their expansion, and `repair` define the projections.
+//! `substitution` expand them, or `instances` plan that if it is huge, and `repair` define the projections.
 
 mod cost;
 mod inline;
@@ -20,6 +20,7 @@ mod rules;
 mod scopes;
 mod sets;
 mod skolem;
+mod substitution;
 
 use std::sync::Arc;
 
@@ -27,6 +28,7 @@ use groundswell_logic::{Definition, Func, FuncDecl, Pool, Sort, Term, Var};
 pub use obstacle::{Obstacle, Rule};
 use rustc_hash::FxHashSet;
 
+use self::cost::Cost;
 use self::inline::Inliner;
 use self::rules::Constraints;
 use self::sets::Sets;
@@ -41,6 +43,10 @@ const FUEL: (u64, u64) = (1_000_000, 100);
 const FUEL_FOR_SCRIPT: u64 = 20_000_000;
 /// The default budget of a check: this many instances, and so many more for each universal variable.
 const INSTANCES: (f64, f64) = (100_000.0, 32.0);
+/// The nodes of a check's instances: this many, and so many more for each term of its formulas.
+const NODES: (f64, f64) = (20_000.0, 100.0);
+/// The checks of a script share this many such budgets. After that each gets one part in as many.
+const BUDGETS_FOR_SCRIPT: f64 = 10.0;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Settings {
@@ -48,6 +54,8 @@ pub struct Settings {
     pub max_cost: Option<u64>,
     /// Replaces the default budget for the instances of a check.
     pub max_instances: Option<f64>,
+    /// Whether the size of the instances is kept in proportion to that of the formulas.
+    pub is_thrifty: bool,
     /// Whether the logic has uninterpreted functions.
     pub skolem_functions: bool,
     pub models: Models,
@@ -113,6 +121,8 @@ pub struct Exhausted;
 pub struct Stage {
     symbols: u64,
     spent: u64,
+    /// The nodes of all instances so far.
+    written: f64,
 }
 
 /// The pool, with what it takes to add symbols to it and to bound the work on it.
@@ -174,8 +184,10 @@ impl Stage {
     ) -> Result<Outcome, Exhausted> {
         let context = &mut Context { pool, limit: self.spent + FUEL.0, stage: self };
         let (mut inliner, mut constraints, mut parts) = (Inliner::default(), Constraints::new(pinned), Vec::new());
+        let mut input = 0;
         for (at, formula) in formulas.iter().enumerate() {
-            context.limit += FUEL.1 * context.pool.postorder(formula.term, |_| true).len() as u64;
+            let size = context.pool.postorder(formula.term, |_| true).len() as u64;
+            (input, context.limit) = (input + size, context.limit + FUEL.1 * size);
             let inlined = inliner.formula(context, definitions, formula.term)?;
             if formula.role == Role::Assumption {
                 constraints.add(context, definitions, inlined, &[])?;
@@ -196,7 +208,11 @@ impl Stage {
             constraints.pin_visible(|func| !skolems.contains(&func));
         }
         let sets = Sets::solve(context, constraints, budget)?;
+        let nodes = NODES.0 + NODES.1 * input as f64;
+        let nodes = (BUDGETS_FOR_SCRIPT * nodes - context.stage.written).clamp(nodes / BUDGETS_FOR_SCRIPT, nodes);
+        let budget = Cost { instances: budget, nodes: if settings.is_thrifty { nodes } else { f64::MAX } };
         let choices = cost::choose(context, &sets, parts.iter().map(|part| &part.skolemized), settings, budget)?;
+        context.stage.written += choices.iter().map(|choice| choice.cost.nodes).sum::<f64>();
         let is_hidden = |func| settings.models == Models::Unseen || skolems.contains(&func);
         Ok(rewrite::rewrite(context, formulas, &parts, &choices, &sets, is_hidden))
     }

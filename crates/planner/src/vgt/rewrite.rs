@@ -13,8 +13,12 @@ use super::instances::Instantiator;
 use super::repair::Repair;
 use super::sets::Sets;
 use super::skolem::Binding;
+use super::substitution::Substituter;
 use super::{Context, Formula, Outcome, Part, Rewritten, Rule};
 use crate::plan::{Kept, Plan, Reason};
+
+/// Larger expansions, which take a lifted budget, are not held as terms but streamed, and so not simplified.
+const MAX_NODES_IN_POOL: f64 = 4e6;
 
 /// Plans the formulas that the choices change.
 pub(super) fn rewrite(
@@ -48,7 +52,9 @@ pub(super) fn rewrite(
     outcome.sets = eliminated.iter().map(|&var| (var, renamed[&sets.class(var)].clone())).collect();
     let in_sets: FxHashSet<Func> = outcome.symbols.iter().copied().collect();
 
-    let instantiator = Instantiator::new(pool, &outcome.sets);
+    let streams = choices.iter().map(|choice| choice.cost.nodes).sum::<f64>() > MAX_NODES_IN_POOL;
+    let instantiator = streams.then(|| Instantiator::new(pool, &outcome.sets));
+    let substituter = Substituter::new(pool, &outcome.sets);
     let mut upcoming = parts.iter().zip(choices).peekable();
     for (at, formula) in formulas.iter().enumerate() {
         let (mut conjuncts, mut changed) = (Vec::new(), false);
@@ -78,10 +84,12 @@ pub(super) fn rewrite(
         }
         let mut reported = FxHashSet::default();
         kept.retain(|kept| reported.insert(kept.var));
-        let plan = changed.then(|| Plan {
-            roots: instantiator.roots(pool, &conjuncts, formula.role),
-            eliminated: gone.difference(&reported).count(),
-            ..Plan::default()
+        let plan = changed.then(|| {
+            let (roots, instances) = match &instantiator {
+                Some(instantiator) => (instantiator.roots(pool, &conjuncts, formula.role), 0),
+                None => substituter.roots(pool, &conjuncts, formula.role),
+            };
+            Plan { roots, instances, eliminated: gone.difference(&reported).count(), ..Plan::default() }
         });
         outcome.formulas.push(Rewritten { plan, kept });
     }

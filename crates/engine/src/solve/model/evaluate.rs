@@ -16,7 +16,7 @@ use crate::stack::Kind;
 impl Model {
     /// Whether a closed formula holds, if grounding it tells.
     pub(super) fn truth(&mut self, formula: Term, position: Position) -> Result<Option<bool>, Error> {
-        let (grounder, job) = (&mut self.grounder, Job { term: formula, form: Form::Assertions, position });
+        let (grounder, job) = (&mut self.grounder, Job::new(formula, Form::Assertions, position));
         let (plan, mut truth) = (planning::plans(&mut grounder.context(), &[job])?.swap_remove(0), Some(true));
         for root in &plan.roots {
             let value = match root {

@@ -1,11 +1,11 @@
 //! The ways to bind a variable, one to a file. Each proposes a [`Move`], and the search takes the cheapest.
 
-mod bounds;
 mod equation;
 mod range;
 mod subquery;
 mod table;
 mod universe;
+mod word;
 
 use groundswell_logic::{Pool, Term, Var};
 

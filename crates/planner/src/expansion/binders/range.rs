@@ -6,18 +6,27 @@
 use groundswell_logic::{Sort, Term, Var};
 
 use super::Move;
-use super::bounds::{self, Inequality};
 use crate::expansion::Planner;
 use crate::expansion::estimate::Spread;
 use crate::expansion::scope::Scope;
+use crate::guards::inequality::{self, Inequality};
+use crate::guards::words::{self, Reading};
 use crate::plan::Step;
 
 /// An open conjunct that is a conjunction of inequalities over keys and wanted variables.
 struct Given {
     at: usize,
     inequalities: Vec<Inequality>,
-    /// The wanted variables in it.
+    /// The wanted variables in it, and the readings of words that are as good as such.
     open: Vec<Term>,
+}
+
+/// What the given inequalities say of one open term.
+pub(super) struct Limits {
+    pub lower: Vec<Term>,
+    pub upper: Vec<Term>,
+    /// A move with no step yet, which enforces the conjuncts that say nothing else.
+    pub start: Move,
 }
 
 impl Planner<'_> {
@@ -31,6 +40,27 @@ impl Planner<'_> {
         ints.into_iter().filter_map(|var| self.range(scope, &given, var)).collect()
     }
 
+    /// Ranges of bit-vectors, which count as enumerations of their sorts.
+    pub(in crate::expansion) fn word_ranges(&mut self, scope: &Scope) -> Vec<Move> {
+        let pool = &mut *self.guards.pool;
+        let is_word = |&var: &Var| {
+            let term = pool.var(var);
+            words::width(pool, term).is_some()
+        };
+        if !scope.wanted.iter().any(is_word) {
+            return Vec::new();
+        }
+        let given: Vec<Given> = scope.guards().filter_map(|(at, guard)| self.given(scope, at, guard)).collect();
+        let mut targets: Vec<Term> = given.iter().flat_map(|given| &given.open).copied().collect();
+        targets.sort_unstable();
+        targets.dedup();
+        let range = |target| {
+            let (reading, limits) = (Reading::of(self.guards.pool, target)?, self.limits(&given, target)?);
+            self.word_range(scope, reading, limits)
+        };
+        targets.into_iter().filter_map(range).collect()
+    }
+
     fn given(&mut self, scope: &Scope, at: usize, guard: Term) -> Option<Given> {
         let pool = &mut *self.guards.pool;
         let (mut pending, mut inequalities) = (Inequality::of(pool, guard)?, Vec::new());
@@ -42,17 +72,20 @@ impl Planner<'_> {
         }
         let mut open = Vec::new();
         for &(term, _) in inequalities.iter().flat_map(|inequality| &inequality.terms) {
-            match self.guards.pool.as_var(term).filter(|var| scope.wanted.contains(var)) {
-                Some(_) if !open.contains(&term) => open.push(term),
-                None if !self.is_key(scope, term) => return None,
+            let is_open = match Reading::of(self.guards.pool, term) {
+                Some(Reading { word, .. }) => self.invert(scope, word, word).is_some(),
+                None => self.guards.pool.as_var(term).is_some_and(|var| scope.wanted.contains(&var)),
+            };
+            match is_open {
+                true if !open.contains(&term) => open.push(term),
+                false if !self.is_key(scope, term) => return None,
                 _ => {}
             }
         }
         Some(Given { at, inequalities, open })
     }
 
-    fn range(&mut self, scope: &Scope, given: &[Given], var: Var) -> Option<Move> {
-        let target = self.guards.pool.var(var);
+    fn limits(&mut self, given: &[Given], target: Term) -> Option<Limits> {
         // The variables linked to this one, nearest first.
         let (mut linked, mut next) = (vec![target], 0);
         while let Some(&current) = linked.get(next) {
@@ -65,11 +98,11 @@ impl Planner<'_> {
         }
         let mut system = Vec::new();
         for given in given.iter().filter(|g| g.open.iter().any(|open| linked.contains(open))) {
-            given.inequalities.iter().for_each(|inequality| bounds::insert(&mut system, inequality.clone()));
+            given.inequalities.iter().for_each(|inequality| inequality::insert(&mut system, inequality.clone()));
         }
         for &other in linked[1..].iter().rev() {
             self.spend(system.len()).then_some(())?;
-            system = bounds::eliminate(system, other);
+            system = inequality::eliminate(system, other);
         }
         let pool = &mut *self.guards.pool;
         let (mut lower, mut upper) = (Vec::new(), Vec::new());
@@ -77,6 +110,17 @@ impl Planner<'_> {
             let side = if inequality.coefficient(target) < 0 { &mut lower } else { &mut upper };
             side.push(inequality.bound(pool, target));
         }
+        let exact = |g: &&Given| g.open == [target] && g.inequalities.iter().all(|i| i.coefficient(target) != 0);
+        let enforced = given.iter().filter(exact).map(|given| given.at).collect();
+        let trusted = [&lower[..], &upper].concat();
+        let guard = given.iter().find(|given| given.open.contains(&target)).map(|given| given.at);
+        Some(Limits { lower, upper, start: Move { guard, enforced, trusted, ..Move::default() } })
+    }
+
+    fn range(&mut self, scope: &Scope, given: &[Given], var: Var) -> Option<Move> {
+        let target = self.guards.pool.var(var);
+        let Limits { lower, upper, start } = self.limits(given, target)?;
+        let pool = &*self.guards.pool;
         let mean = |&bound: &Term| scope.spread(pool, bound).mean;
         let (low, high) = (lower.iter().map(mean).reduce(f64::max)?, upper.iter().map(mean).reduce(f64::min)?);
         let width = (high - low + 1.0).clamp(1.0, f64::MAX);
@@ -85,15 +129,11 @@ impl Planner<'_> {
         // Bounds that cross leave few rows, and a far one must not inflate the ranges that start from them.
         let mean = if low <= high { f64::midpoint(low, high) } else { 0f64.max(high).min(low) };
         let spread = Spread { mean, distinct: width + moving - 1.0 };
-        let exact = |g: &&Given| g.open == [target] && g.inequalities.iter().all(|i| i.coefficient(target) != 0);
-        let enforced = given.iter().filter(exact).map(|given| given.at).collect();
-        let trusted = [&lower[..], &upper].concat();
-        let guard = given.iter().find(|given| given.open.contains(&target)).map(|given| given.at);
         Some(Move {
-            guard,
-            enforced,
-            trusted,
-            ..Move::of(Step::Range { var, lower, upper }, width, vec![(var, spread)])
+            steps: vec![(Step::Range { var, lower, upper }, width)],
+            bound: vec![(var, spread)],
+            cost: width,
+            ..start
         })
     }
 }

@@ -9,19 +9,27 @@ use num_integer::Integer;
 use num_traits::ToPrimitive;
 use smallvec::SmallVec;
 
+use super::words;
+
 /// Elimination keeps at most this many inequalities.
 const MAX_INEQUALITIES: usize = 64;
 
 /// `constant + Σ coefficient · term ≤ 0`, with the terms in order of id.
 #[derive(Clone, Debug)]
-pub(super) struct Inequality {
+pub(crate) struct Inequality {
     pub terms: SmallVec<[(Term, i64); 3]>,
     pub constant: i128,
 }
 
 impl Inequality {
-    /// The inequalities whose conjunction is a literal, if it compares Ints.
+    /// The inequalities whose conjunction is a literal, if it compares Ints or bit-vectors.
     pub fn of(pool: &mut Pool, literal: Term) -> Option<SmallVec<[Self; 2]>> {
+        if let Some(comparisons) = words::as_comparisons(pool, literal) {
+            return comparisons
+                .into_iter()
+                .map(|(small, large, strict)| Self::below(pool, small, large, strict))
+                .collect();
+        }
         let (atom, positive) = pool.unsigned(literal);
         let Node::App(op, &[a, b]) = pool.node(atom) else { return None };
         let (small, large, strict) = match (op, positive) {
@@ -129,7 +137,7 @@ impl Inequality {
 }
 
 /// Adds an inequality, keeping the stronger of two that differ only in their constants.
-pub(super) fn insert(system: &mut Vec<Inequality>, new: Inequality) {
+pub(crate) fn insert(system: &mut Vec<Inequality>, new: Inequality) {
     match system.iter_mut().find(|old| old.terms == new.terms) {
         Some(old) => old.constant = old.constant.max(new.constant),
         None => system.push(new),
@@ -137,7 +145,7 @@ pub(super) fn insert(system: &mut Vec<Inequality>, new: Inequality) {
 }
 
 /// Consequences of `system` that do not mention `var`.
-pub(super) fn eliminate(system: Vec<Inequality>, var: Term) -> Vec<Inequality> {
+pub(crate) fn eliminate(system: Vec<Inequality>, var: Term) -> Vec<Inequality> {
     let (with, mut without): (Vec<_>, Vec<_>) = system.into_iter().partition(|i| i.coefficient(var) != 0);
     let limit = without.len() + MAX_INEQUALITIES;
     for upper in with.iter().filter(|i| i.coefficient(var) > 0) {
