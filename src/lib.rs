@@ -1,7 +1,6 @@
 #![doc = include_str!("../docs/library.md")]
 #![deny(missing_docs)]
 
-mod deadline;
 mod error;
 mod problem;
 mod solution;

@@ -6,9 +6,8 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use groundswell_engine::memory::Memory;
-use groundswell_engine::{self as engine, Options, TableOption};
+use groundswell_engine::{self as engine, Deadline, Options, TableOption};
 
-use crate::deadline::Deadline;
 use crate::{Error, Solution, Table};
 
 /// An SMT-LIB script with its tables and limits. Nothing is checked until it is ground or solved.

@@ -7,9 +7,8 @@ use std::sync::mpsc::{self, Receiver, Sender};
 use std::thread::JoinHandle;
 
 use datafusion::arrow::array::RecordBatch;
-use groundswell_engine::{self as engine, SolveOptions};
+use groundswell_engine::{self as engine, Deadline, SolveOptions};
 
-use crate::deadline::Deadline;
 use crate::{Error, Problem};
 
 const STACK_BYTES: usize = 8 << 20;

@@ -25,3 +25,4 @@ mod solve;
 mod strategies;
 mod sub;
 mod vgt;
+mod z3;

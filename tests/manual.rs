@@ -78,8 +78,14 @@ fn the_roster_tutorial_quotes_its_script() {
 }
 
 #[test]
-fn the_reference_pages_print_what_they_show() {
-    follow(include_str!("../docs/stages.md"));
-    follow(include_str!("../docs/limits.md"));
-    follow(include_str!("../docs/xmt-lib.md"));
+fn every_other_page_prints_what_it_shows() {
+    let pages = fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/docs")).unwrap().map(|entry| entry.unwrap().path());
+    let has_own_test = |name: &str| name.starts_with("tutorial-") || name == "scaling.md";
+    let pages = pages.filter(|path| {
+        path.file_name().unwrap().to_str().is_some_and(|name| name.ends_with(".md") && !has_own_test(name))
+    });
+    let pages: Vec<String> =
+        pages.map(|path| fs::read_to_string(path).unwrap()).filter(|page| session::has_steps(page)).collect();
+    assert!(pages.len() >= 7);
+    pages.iter().for_each(|page| _ = follow(page));
 }

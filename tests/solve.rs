@@ -5,6 +5,8 @@ mod failures;
 mod models;
 mod protocol;
 mod round_trip;
+mod rivals;
+mod values;
 
 use crate::common::{Files, Run, run};
 
@@ -25,6 +27,6 @@ fn replies(script: &str, flags: &[&str]) -> String {
 }
 
 /// More pigeons than holes: far too hard for any of the solvers.
-const HARD: &str = "(declare-fun in (Int Int) Bool)
+pub const HARD: &str = "(declare-fun in (Int Int) Bool)
     (assert (forall ((p Int)) (=> (<= 0 p 20) (exists ((h Int)) (and (<= 1 h 20) (in p h))))))
     (assert (forall ((p Int) (q Int) (h Int)) (=> (and (<= 0 p) (< p q 21) (<= 1 h 20)) (not (and (in p h) (in q h))))))";

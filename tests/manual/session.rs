@@ -4,6 +4,7 @@
 //! - A `console` block has commands after `$ `, continued after `> `, and what they print on both streams.
 //!   A line of `...` stands for any lines. A command must fail exactly if it is shown to print an error.
 //! - Each line of an `sh` block is a command that must succeed.
+//! - A `python` block is a program that must succeed.
 
 use crate::common::{Files, shell};
 
@@ -35,6 +36,9 @@ struct Step<'a> {
 }
 
 fn steps<'a>(block: &Block<'a>) -> Vec<Step<'a>> {
+    if block.language == "python" {
+        return vec![Step { command: format!("python3 - <<'END'\n{}END", block.text), shown: vec!["..."] }];
+    }
     let mut steps: Vec<Step> = Vec::new();
     for line in block.text.lines() {
         match (block.language, line.split_at_checked(2), steps.last_mut()) {
@@ -58,6 +62,10 @@ fn matches(shown: &[&str], printed: &[&str]) -> bool {
     }
 }
 
+pub fn has_steps(page: &str) -> bool {
+    blocks(page).iter().any(|block| !steps(block).is_empty())
+}
+
 /// Runs the page's commands, checks what they print, and returns the folder as they left it.
 pub fn follow(page: &str) -> Files {
     let (files, blocks) = (Files::default(), blocks(page));
@@ -70,7 +78,9 @@ pub fn follow(page: &str) -> Files {
 
     let mut steps: Vec<Step> = blocks.iter().flat_map(steps).collect();
     steps.retain(|step| !SETUP.iter().any(|setup| step.command.starts_with(setup)));
-    let mut script = "set +e; exec 2>&1\ncargo() { echo 'a test cannot run cargo'; false; }\n".to_owned();
+    let mut script = "mkdir .bin; ln -s \"$GROUNDSWELL_BINARY\" .bin/groundswell; PATH=$PWD/.bin:$PATH
+        set +e; exec 2>&1\ncargo() { echo 'a test cannot run cargo'; false; }\n"
+        .to_owned();
     for step in &steps {
         let command = step.command.replace("cargo run --release --", "groundswell");
         script += &format!("{command}\ncode=$?; echo -n \"{SEPARATOR}$code{SEPARATOR}\"; (exit $code)\n");

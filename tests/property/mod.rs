@@ -12,6 +12,7 @@ mod equivalence;
 mod listed;
 pub mod oracle;
 mod random;
+mod sessions;
 mod solvers;
 mod threads;
 

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use groundswell_logic::{Definition, Func, Pool, SortSymbol, Term};
+use groundswell_logic::{Definition, Func, Pool, Term};
 use groundswell_parser::{Command, Parser};
 use groundswell_planner::tables::{gaps, symbols};
 use groundswell_solver::cnf;
@@ -11,7 +11,7 @@ use groundswell_solver::values::reply::{ENTRY, Entry, needed, script};
 use groundswell_solver::values::{Elements, builtin};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::stack::{Kind, Stack};
+use crate::stack::Stack;
 
 #[derive(Default)]
 pub(crate) struct Assignment {
@@ -58,7 +58,8 @@ impl Assignment {
         };
         let wanted = scope.iter().filter(|func| is_open(func)).map(|&func| stack.pool.func_name(func).to_owned());
         let wanted: Vec<String> = wanted.collect();
-        let (sorts, pool) = (sorts(stack), stack.pool_mut());
+        let (sorts, pool) =
+            (Vec::from_iter(stack.items.values().flat_map(|item| item.kind.sorts()).copied()), stack.pool_mut());
         let mut funcs: FxHashMap<String, Func> =
             scope.iter().map(|&func| (pool.func_name(func).into(), func)).collect();
         let entries = needed(items, &wanted, &funcs);
@@ -100,13 +101,4 @@ impl Assignment {
             self.definitions.insert(func, Definition { func, ..read });
         }
     }
-}
-
-fn sorts(stack: &Stack) -> Vec<SortSymbol> {
-    let sorts = stack.items.values().flat_map(|item| match &item.kind {
-        Kind::Sort(sort) => std::slice::from_ref(sort),
-        Kind::Datatypes(group) => group,
-        _ => &[],
-    });
-    sorts.copied().collect()
 }

@@ -80,6 +80,11 @@ pub(crate) trait Answers: BackEnd {
         Ok(None)
     }
 
+    /// Whether [`Answers::values`] can be asked about a symbol, with nothing to be asserted first.
+    fn has(&self, _func: Func) -> bool {
+        false
+    }
+
     /// After `unsat`, the names of the assertions that the refutation uses, if it kept track.
     fn core(&mut self, stack: &Stack) -> Result<Option<Vec<String>>, Error>;
 

@@ -1,12 +1,8 @@
 //! The back end that is an SMT solver in another process, which reads a transcript through a pipe.
 
-use std::io::{self, Write};
-use std::sync::Arc;
-use std::sync::atomic::AtomicBool;
-
-use groundswell_logic::{Definition, Term};
+use groundswell_logic::{Definition, Func, Term};
 use groundswell_parser::{Command, Position};
-use groundswell_solver::external::{Failure, LENIENT, Process, Program, STRICT, syntax};
+use groundswell_solver::external::{LENIENT, STRICT, syntax};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::assignment::Assignment;
@@ -15,95 +11,42 @@ use crate::error::Error;
 use crate::feed::Feed;
 use crate::grounder::Grounder;
 use crate::outlook::Outlook;
+use crate::pipe::{Pipe, Preamble};
 use crate::stack::Stack;
 use crate::stage::Context;
-use crate::transcript::{Output, Transcript};
-
-pub(crate) const INSTALL: &str = "install Z3 (`pip install z3-solver`) or cvc5, or name a solver with --solver";
+use crate::transcript::Transcript;
 
 pub(crate) type External = Transcript<Pipe>;
 
-/// What a solver is told before the script. It cannot be changed later.
-#[derive(Clone, Default, PartialEq, Eq)]
-pub(crate) struct Preamble {
-    pub keeps_core: bool,
-    pub keeps_assumptions: bool,
-    /// The commands that set the script's own options.
-    pub options: String,
-    pub logic: String,
-}
-
-pub(crate) struct Pipe {
-    process: Process,
-    name: String,
-    pub preamble: Preamble,
-}
-
-pub(crate) fn start(program: &Program, preamble: Preamble, grounder: &mut Grounder) -> Result<Feed<External>, Error> {
-    let mut settings = LENIENT.to_owned();
-    for (what, is_on) in
-        [("models", true), ("unsat-cores", preamble.keeps_core), ("unsat-assumptions", preamble.keeps_assumptions)]
-    {
+/// Tells a solver its preamble.
+pub(crate) fn open(pipe: Pipe, grounder: &mut Grounder) -> Result<Feed<External>, Error> {
+    let (Preamble { keeps_core, keeps_assumptions, options, logic }, mut settings) =
+        (pipe.preamble.clone(), LENIENT.to_owned());
+    for (what, is_on) in [("models", true), ("unsat-cores", keeps_core), ("unsat-assumptions", keeps_assumptions)] {
         settings.extend(is_on.then(|| format!("(set-option :produce-{what} true)\n")));
     }
-    settings.push_str(&preamble.options);
-    let logic = Command::SetLogic(preamble.logic.clone());
-    let pipe = Pipe::start(program, preamble, &grounder.runner.stop)?;
     let mut feed = Feed::new(Transcript::new(pipe), Outlook::default());
-    feed.back_end.setting(&settings)?;
-    feed.command(grounder, &logic, Position::default())?;
+    feed.back_end.setting(&(settings + &options))?;
+    feed.command(grounder, &Command::SetLogic(logic.unwrap_or("ALL".into())), Position::default())?;
     feed.back_end.setting(STRICT).map(|()| feed)
 }
 
-impl Pipe {
-    fn start(program: &Program, preamble: Preamble, stop: &Arc<AtomicBool>) -> Result<Self, Error> {
-        let process = Process::start(program, stop.clone()).map_err(|failure| error(&program.name, &failure))?;
-        Ok(Self { process, name: program.name.clone(), preamble })
+impl External {
+    /// Bounds the work of each later check, in the solver's own units. With 0 there is no bound.
+    pub fn limit_work(&mut self, work: u64) -> Result<(), Error> {
+        let option = if self.out.program.is_z3() { "rlimit" } else { "reproducible-resource-limit" };
+        self.setting(&format!("(set-option :{option} {work})\n"))
     }
 
-    /// Whether the solver can take more commands.
-    pub fn is_sound(&self) -> bool {
-        self.process.failure().is_none()
-    }
-
-    fn unexpected(&self, reply: &str) -> Error {
-        error(&self.name, &Failure::unexpected(reply))
-    }
-
-    fn reply(&mut self) -> Result<String, Error> {
-        self.process.reply().map_err(|failure| error(&self.name, &failure))
-    }
-
-    /// The members of the list that a command gets in reply.
-    fn list(&mut self, command: &str) -> Result<Vec<String>, Error> {
-        writeln!(self, "{command}")?;
-        let reply = self.reply()?;
-        let items = syntax::items(&reply).ok_or_else(|| self.unexpected(&reply))?;
-        Ok(items.into_iter().map(str::to_owned).collect())
-    }
-}
-
-impl Output for Pipe {}
-
-impl Write for Pipe {
-    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        let written = self.process.write(bytes);
-        self.process.failure().map_or(written, |failure| Err(io::Error::other(error(&self.name, failure))))
-    }
-
-    fn flush(&mut self) -> io::Result<()> {
-        self.process.flush()
+    /// Whether that bound is why the last check had no answer.
+    pub fn is_out_of_work(&mut self) -> bool {
+        self.reason().is_some_and(|reason| reason.contains("resource") || reason.contains("canceled"))
     }
 }
 
 impl Answers for External {
     fn verdict(&mut self, _: &mut Context) -> Result<Verdict, Error> {
-        match self.out.reply()?.as_str() {
-            "sat" => Ok(Verdict::Sat),
-            "unsat" => Ok(Verdict::Unsat),
-            "unknown" | "timeout" => Ok(Verdict::Unknown),
-            other => Err(self.out.unexpected(other)),
-        }
+        self.out.verdict()
     }
 
     fn assignment(&mut self, cx: &mut Context, repairs: Vec<Definition>) -> Result<Assignment, Error> {
@@ -116,6 +59,10 @@ impl Answers for External {
         let value = |pair| if let [_, value] = syntax::items(pair)?[..] { Some(syntax::one_line(value)) } else { None };
         let values = syntax::items(&reply).and_then(|pairs| pairs.into_iter().map(value).collect::<Option<Vec<_>>>());
         values.filter(|values| values.len() == terms.len()).map(Some).ok_or_else(|| self.out.unexpected(&reply))
+    }
+
+    fn has(&self, func: Func) -> bool {
+        Transcript::has(self, func)
     }
 
     fn core(&mut self, _: &Stack) -> Result<Option<Vec<String>>, Error> {
@@ -141,13 +88,5 @@ impl Answers for External {
     /// The solver may have ended at its own time limit, or not know the command.
     fn reason(&mut self) -> Option<String> {
         self.out.list("(get-info :reason-unknown)").ok()?.into_iter().nth(1)
-    }
-}
-
-fn error(name: &str, failure: &Failure) -> Error {
-    match failure {
-        Failure::Stopped => Error::Timeout,
-        Failure::Start(_) => Error::Solver(format!("the solver `{name}` {failure}; {INSTALL}")),
-        _ => Error::Solver(format!("the solver `{name}` {failure}")),
     }
 }

@@ -57,6 +57,20 @@ pub(crate) struct Batch {
     revision: Revision,
 }
 
+impl Batch {
+    pub fn formulas(&self) -> impl Iterator<Item = &Formula> {
+        self.due.iter().flat_map(|due| &due.formula)
+    }
+
+    pub fn has_revision(&self) -> bool {
+        !self.revision.items.is_empty() || !self.revision.added.is_empty()
+    }
+
+    pub fn is_revised(&self, formula: &Formula) -> bool {
+        formula.item.is_some_and(|id| self.revision.items.contains(&id))
+    }
+}
+
 impl<B> Feed<B> {
     pub fn new(back_end: B, outlook: Outlook) -> Self {
         let (logic, level, items, formulas, pending, seen) = Default::default();
@@ -82,6 +96,11 @@ impl<B: BackEnd + ?Sized> Feed<B> {
     /// The definitions that the last check put in place of declared symbols, and those that they use.
     pub fn repairs(&self) -> &[Definition] {
         &self.repairs
+    }
+
+    /// Those that the back end holds.
+    pub fn formulas(&self) -> impl Iterator<Item = &Formula> {
+        self.formulas.iter().map(|formula| &*formula.1)
     }
 
     /// Follows a command, other than a check, that has been applied to the stack.
@@ -241,8 +260,9 @@ impl<B: BackEnd + ?Sized> Feed<B> {
 
     /// Sends what was prepared for a question, and then the question.
     pub fn pose(&mut self, cx: &mut Context, batch: Batch, question: &Question) -> Result<(), Error> {
+        let has_revision = batch.has_revision();
         let Batch { mut due, revision: Revision { items, added, symbols, repairs } } = batch;
-        if !items.is_empty() || !added.is_empty() {
+        if has_revision {
             // A revision has definitions put in, so they are sent only where something still calls them.
             let is_definition = |due: &mut Due| matches!(cx.stack.items[&due.id].kind, Kind::Definition(_));
             self.pending.extend(due.extract_if(.., is_definition).map(|due| due.id));

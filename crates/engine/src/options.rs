@@ -92,6 +92,11 @@ impl Default for Options {
 }
 
 impl Options {
+    /// The default options, with these threads, this memory and this stop flag.
+    pub(crate) fn resources(&self) -> Self {
+        Self { threads: self.threads, memory: self.memory.clone(), stop: self.stop.clone(), ..Self::default() }
+    }
+
     pub(crate) fn budget(&self) -> Budget {
         let default = Budget::default();
         // Every sort that the planner enumerates must fit a cell.

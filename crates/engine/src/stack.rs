@@ -52,6 +52,14 @@ impl From<Term> for Assertion {
 }
 
 impl Kind {
+    pub fn sorts(&self) -> &[SortSymbol] {
+        match self {
+            Kind::Sort(sort) => std::slice::from_ref(sort),
+            Kind::Datatypes(group) => group,
+            _ => &[],
+        }
+    }
+
     /// The symbols that it brings into scope.
     pub fn symbols(&self) -> &[Func] {
         match self {
@@ -149,6 +157,29 @@ impl Stack {
         self.items.insert(id, Item { level, position, kind });
     }
 
+    /// Adds the items that are new on another stack, as the script wrote them. This one has followed its pops.
+    pub fn follow(&mut self, other: &mut Stack) {
+        std::mem::swap(&mut self.pool, &mut other.pool);
+        for (&id, item) in other.items.range(self.next..) {
+            let (kind, defined) = match &item.kind {
+                Kind::Declaration(_) => (item.kind.clone(), &[][..]),
+                Kind::Interpretation(func) => (item.kind.clone(), std::slice::from_ref(func)),
+                &Kind::Assertion(Assertion { written, label, .. }) => {
+                    (Kind::Assertion(Assertion { label, ..written.into() }), item.kind.symbols())
+                }
+                kind => (kind.clone(), kind.symbols()),
+            };
+            (self.next, self.level) = (id, item.level);
+            self.add(
+                kind,
+                defined.iter().filter_map(|&func| other.definitions.get(func).cloned()).collect(),
+                item.position,
+            );
+        }
+        (self.next, self.level) = (other.next, other.level);
+        std::mem::swap(&mut self.pool, &mut other.pool);
+    }
+
     /// If an assertion defines `func`, makes it an ordinary assertion again.
     fn retract(&mut self, func: Func) {
         let Some(Item { kind: Kind::Assertion(assertion), .. }) =
@@ -198,6 +229,21 @@ impl Stack {
         let (kept, removed): (Vec<_>, Vec<_>) = base.into_iter().partition(|id| keep(&self.items[id].kind));
         self.by_level.insert(0, kept);
         removed.into_iter().for_each(|id| self.remove(id));
+    }
+
+    /// Removes the assertions, and leaves the levels and every name.
+    pub fn drop_assertions(&mut self) {
+        let assertions = self.items.iter().filter(|(_, item)| matches!(item.kind, Kind::Assertion(_)));
+        for (id, Item { level, position, kind }) in Vec::from_iter(assertions.map(|(&id, item)| (id, item.clone()))) {
+            let name = kind.symbols().first().and_then(|&label| self.definitions.get(label).cloned());
+            self.remove(id);
+            if let Some(name) = name.filter(|_| !self.global_declarations) {
+                let top = std::mem::replace(&mut self.level, level);
+                self.add(Kind::Definition(name.func), vec![name], position);
+                self.level = top;
+            }
+        }
+        self.by_level.values_mut().for_each(|ids| ids.retain(|id| self.items.contains_key(id)));
     }
 
     /// Takes as definitions those conjuncts of an assertion that are, and that `accept` passes.

@@ -183,6 +183,11 @@ impl Pool {
     }
 
     #[inline]
+    /// The rows of all the tables that have ever been added.
+    pub fn table_rows(&self) -> usize {
+        self.signature.tables.iter().map(|table| table.rows.len()).sum()
+    }
+
     pub fn table(&self, table: TableId) -> &Arc<Table> {
         &self.signature.tables[table.index()]
     }

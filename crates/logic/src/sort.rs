@@ -130,6 +130,11 @@ impl Pool {
         }
     }
 
+    /// Changes the name that a sort prints under.
+    pub fn rename_sort(&mut self, symbol: SortSymbol, name: Name) {
+        self.signature_mut().sort_decls[symbol.index()].name = name;
+    }
+
     pub fn sort_decl(&self, symbol: SortSymbol) -> &SortDecl {
         &self.signature.sort_decls[symbol.index()]
     }

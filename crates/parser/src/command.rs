@@ -45,7 +45,8 @@ pub enum Command {
     ResetAssertions,
     /// `check-sat`, or `check-sat-assuming` with each assumption's text and term.
     CheckSat(Option<Vec<(String, Term)>>),
-    /// Each term with its text as the script wrote it, on one line.
+    /// Each term with its text as the script wrote it, on one line. Where Z3 is followed, `eval` gives
+    /// no text, as its reply is the value alone.
     GetValue(Vec<(String, Term)>),
     GetModel,
     GetAssertions,

@@ -2,6 +2,7 @@
 
 use std::collections::VecDeque;
 use std::io::Read;
+use std::ops::Range;
 
 use groundswell_logic::{Func, Pool, SortSymbol};
 
@@ -26,6 +27,8 @@ pub struct Parser {
     scope: Scope,
     /// Where the latest command starts.
     position: Position,
+    /// Its bytes, unless it could not be told from its neighbours.
+    span: Range<usize>,
     /// What that command gave and the caller has not taken yet.
     ready: VecDeque<Command>,
     scan_tables: bool,
@@ -51,7 +54,7 @@ impl Parser {
     pub fn resuming(name: &str, bytes: Vec<u8>, pool: &Pool, sorts: &[SortSymbol], funcs: &[Func]) -> Self {
         let mut parser = Self::new(name, bytes);
         parser.scope.resume(pool, sorts, funcs);
-        parser
+        Self { is_empty: false, ..parser }
     }
 
     fn over(name: &str, source: Source) -> Self {
@@ -63,6 +66,7 @@ impl Parser {
             grammar: Grammar::default(),
             scope: Scope::default(),
             position: Position::default(),
+            span: 0..0,
             ready: VecDeque::new(),
             scan_tables: true,
             threads: 1,
@@ -76,6 +80,12 @@ impl Parser {
         if let Some(expected) = &mut self.expected {
             expected.extend(symbols);
         }
+        self
+    }
+
+    /// Has `reset-assertions` leave the names and the levels, as Z3 does, and skips no command that has a reply.
+    pub fn following_z3(mut self, follows: bool) -> Self {
+        self.scope.follows_z3 = follows;
         self
     }
 
@@ -124,6 +134,16 @@ impl Parser {
         !self.ready.is_empty()
     }
 
+    /// The last command as it was written, whether or not it was good.
+    pub fn command_text(&self) -> &[u8] {
+        &self.source.bytes[self.span.clone()]
+    }
+
+    /// The input after the last command.
+    pub fn into_rest(self) -> impl Read + Send + use<> {
+        self.source.into_rest(self.span.end)
+    }
+
     /// An error that the caller found in the command at `position`.
     pub fn error_at(&self, position: Position, message: String) -> Error {
         Error::new(&self.name, &self.source.bytes, position, &message)
@@ -132,6 +152,7 @@ impl Parser {
     /// Reads one command, or else some more bytes.
     fn read(&mut self, pool: &mut Pool, elements: &mut dyn FnMut(&str) -> Option<Elements>) -> Result<(), Fault> {
         let split = self.splitter.next(&self.source.bytes, self.source.is_complete());
+        self.span = if let Split::Command(span) = &split { span.clone() } else { 0..0 };
         self.is_empty &= matches!(split, Split::Exhausted);
         let span = match split {
             Split::Command(span) => span,

@@ -131,6 +131,8 @@ pub(crate) struct Scope {
     pub interpreted: Namespace<()>,
     pub levels: Vec<Mark>,
     pub global_declarations: bool,
+    /// Whether the script is read as Z3 would read it.
+    pub follows_z3: bool,
     /// Whether the logic has Reals and no Ints.
     pub real_numerals: bool,
     /// The last number that made a name distinct.

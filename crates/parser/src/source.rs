@@ -65,6 +65,12 @@ impl Source {
         Self { bytes: Vec::new(), input: Some((input, vec![0; 1 << 16])), encoding: Encoding::Undecided(Vec::new()) }
     }
 
+    /// The bytes from an offset on, and then whatever is still to come.
+    pub fn into_rest(mut self, offset: usize) -> impl Read + Send + use<> {
+        let input = self.input.map_or_else(|| Box::new(io::empty()) as Box<dyn Read + Send>, |input| input.0);
+        io::Cursor::new(self.bytes.split_off(offset)).chain(input)
+    }
+
     pub fn is_complete(&self) -> bool {
         self.input.is_none()
     }

@@ -238,7 +238,12 @@ impl Plan {
 
     /// The estimated instances.
     pub fn size(&self) -> f64 {
-        self.roots.iter().map(|root| if let Root::Block(block) = root { block.total_rows() } else { 0.0 }).sum()
+        self.blocks().map(Block::total_rows).fold(0.0, |sum, rows| sum + rows)
+    }
+
+    /// The roots that need a query.
+    pub fn blocks(&self) -> impl Iterator<Item = &Block> {
+        self.roots.iter().filter_map(|root| if let Root::Block(block) = root { Some(block) } else { None })
     }
 
     /// Every term that the output is made from.

@@ -5,7 +5,8 @@ use clap::{ArgAction, Parser, Subcommand};
 /// Removes quantifiers from SMT-LIB problems by running them as database queries.
 #[derive(Parser)]
 #[command(name = "groundswell", version)]
-#[command(after_help = "Example:\n  groundswell solve coloring.smt2 --table edge=edges.csv")]
+#[command(after_help = "With no command it takes Z3's arguments, as in `groundswell -in`, and stands in for Z3.\n\n\
+                        Example:\n  groundswell solve coloring.smt2 --table edge=edges.csv")]
 pub struct Cli {
     #[command(subcommand)]
     pub command: Command,

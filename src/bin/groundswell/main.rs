@@ -19,6 +19,7 @@ mod status;
 mod stdout;
 mod timeout;
 mod translate;
+mod z3;
 
 use std::process::ExitCode;
 
@@ -31,9 +32,13 @@ use crate::failure::Failure;
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
 fn main() -> ExitCode {
+    let args: Vec<_> = std::env::args_os().collect();
+    signals::clean_up_first();
+    if z3::is_meant(&args, Cli::command) {
+        return z3::run(&args[1..]).into();
+    }
     let cli = Cli::parse();
     logging::start(cli.verbose);
-    signals::clean_up_first();
     let result = match cli.command {
         Command::Ground(args) => ground::ground(args),
         Command::Solve(args) => solve::solve(args),

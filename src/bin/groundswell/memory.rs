@@ -37,18 +37,22 @@ fn size(text: &str) -> Result<usize, String> {
 }
 
 impl Limit {
-    /// Starts the watch, and returns the limit to run with.
     pub fn enforce(&self) -> Arc<Memory> {
-        let most = system::total().map_or(usize::MAX, |total| total / 10 * 9);
-        let ceiling = self.bytes.map_or(most, |bytes| bytes.saturating_add(OVERHEAD).min(most));
-        let _ = std::thread::Builder::new().spawn(move || watch(ceiling));
-        Memory::within(self.bytes)
+        enforce(self.bytes)
     }
 
     /// The same limit, as an argument for another run.
     pub fn flag(&self) -> Option<String> {
         self.bytes.map(|bytes| format!("--memory-limit={bytes}"))
     }
+}
+
+/// Starts the watch, and returns the limit to run with.
+pub fn enforce(limit: Option<usize>) -> Arc<Memory> {
+    let most = system::total().map_or(usize::MAX, |total| total / 10 * 9);
+    let ceiling = limit.map_or(most, |bytes| bytes.saturating_add(OVERHEAD).min(most));
+    let _ = std::thread::Builder::new().spawn(move || watch(ceiling));
+    Memory::within(limit)
 }
 
 fn watch(ceiling: usize) {

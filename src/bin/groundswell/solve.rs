@@ -47,8 +47,13 @@ pub fn solve(args: Solve) -> Result<(), Failure> {
         }
         files.push(Output::open(Some(path), &inputs)?);
     }
-    let solving =
-        SolveOptions { solver, check_model, exports, timeout: timeout.map(|limit| Timeout { limit, give_up }) };
+    let solving = SolveOptions {
+        solver,
+        check_model,
+        exports,
+        timeout: timeout.map(|limit| Timeout { limit, give_up }),
+        ..Default::default()
+    };
     let bar = Bar::start(&options.progress, false);
     let solved = groundswell_engine::solve(&name, script, &options, &solving, &mut logging::Stdout)?;
     drop(bar);

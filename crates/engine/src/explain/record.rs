@@ -6,7 +6,7 @@ use std::time::Instant;
 use groundswell_executor::Run;
 use groundswell_executor::text::{self, Layout};
 use groundswell_logic::Func;
-use groundswell_planner::plan::{Kept, Plan, Root};
+use groundswell_planner::plan::{Kept, Plan};
 use groundswell_solver::cnf::{Size, Unfit};
 use rustc_hash::FxHashMap;
 
@@ -92,10 +92,8 @@ impl Output for Explanation {
         if of.is_none() && !pool.has_quantifier(job.term) {
             return Ok(());
         }
-        let blocks =
-            || plan.roots.iter().filter_map(|root| if let Root::Block(block) = root { Some(block) } else { None });
         let (mut measured, mut datafusion) = (self.options.analyze.then(Measured::default), Vec::new());
-        for block in blocks() {
+        for block in plan.blocks() {
             if let Some(measured) = &mut measured {
                 let (started, layout) = (Instant::now(), Layout::Term { before: "", after: "", params: &[] });
                 let count = |run: &mut Run, max| Ok(text::write(run, block, layout, max, &mut io::sink())?.instances);
@@ -119,7 +117,7 @@ impl Output for Explanation {
             line: job.position.line,
             name: of.and_then(|formula| formula.label.as_ref()).map(name),
             defines: of.iter().flat_map(|formula| &formula.defines).map(name).collect(),
-            estimate: blocks().map(|block| block.total_rows()).fold(0.0, |sum, rows| sum + rows),
+            estimate: plan.blocks().map(|block| block.total_rows()).fold(0.0, |sum, rows| sum + rows),
             plan: plan.outline(pool, &mut |query| self.options.analyze.then(|| run.count(query).ok())?),
             kept: plan.kept.iter().take(100).map(stay).collect(),
             datafusion,

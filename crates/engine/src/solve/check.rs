@@ -1,18 +1,22 @@
 //! Decides the stack with the back end that fits, and does what the user asked for with each model.
 
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use groundswell_logic::Term;
 use groundswell_parser::Position;
 
 use super::options::Task;
 use super::session::{Answer, Reply, Session, Source};
-use super::solvers::Which;
+use super::solvers::{Request, Which};
 use crate::back_end::{Question, Verdict};
+use crate::deadline::Deadline;
 use crate::error::Error;
-use crate::external::Preamble;
 use crate::outlook::Outlook;
+use crate::pipe::Preamble;
 use crate::stage::Keeps;
+
+/// A solver that has been told of `:timeout` gets this long to give up by itself, which keeps its state.
+const LEEWAY: Duration = Duration::from_millis(100);
 
 impl Session<'_> {
     pub fn check(&mut self, assumptions: Vec<(String, Term)>, position: Position) -> Result<Reply, Error> {
@@ -33,7 +37,9 @@ impl Session<'_> {
         *self.grounder.runner.stats.get_mut().checking.get_or_insert_default() += started.elapsed();
         let (verdict, source) = match decided {
             Err(Error::Timeout) => {
-                tracing::warn!("{}: {}", self.grounder.runner.place(position), Error::Timeout);
+                if self.clock.is_up() || self.settings.timeout().is_none() {
+                    tracing::warn!("{}: {}", self.grounder.runner.place(position), Error::Timeout);
+                }
                 (Verdict::Unknown, Source::Timeout)
             }
             Ok((Verdict::Sat, _)) if self.grounder.keeps() < Keeps::Satisfiability => {
@@ -50,6 +56,10 @@ impl Session<'_> {
             Verdict::Unsat => "unsat",
             Verdict::Unknown => "unknown",
         };
+        if verdict == Verdict::Sat && self.follows_z3() && self.settings.is_on("dump_models") {
+            self.say(word)?;
+            return self.get_model();
+        }
         Ok(Reply::Text(word.into()))
     }
 
@@ -73,7 +83,7 @@ impl Session<'_> {
             keeps_core: self.outlook.asks_core,
             keeps_assumptions: self.asks_assumptions || self.settings.is_on("produce-unsat-assumptions"),
             options: self.settings.forwarded(),
-            logic: self.outlook.logic(self.settings.logic.as_deref().unwrap_or("ALL")).into(),
+            logic: self.settings.logic.clone().filter(|logic| self.outlook.logic(logic) == logic),
         };
         // The model is put together here, so the solver need only evaluate what it is given.
         let asks_values = self.outlook.asks_values
@@ -84,6 +94,11 @@ impl Session<'_> {
         let outlook = Outlook { asks_values, asks_model: false, ..self.outlook };
         let (assumptions, is_followed) = (Some(assumptions).filter(|all| !all.is_empty()), self.checks_left > Some(0));
         let question = Question { assumptions, queried: &[], position, is_followed };
-        self.solvers.decide(&mut self.grounder, (&self.solving.solver, preamble), outlook, &question)
+        let request = Request { question, solver: &self.solving.solver, options: self.options, preamble, outlook };
+        let deadline = Deadline::after(self.settings.timeout().map(|limit| limit + LEEWAY), self.options.stop.clone());
+        let decision = self.solvers.decide(&mut self.grounder, &request);
+        drop(deadline);
+        self.clock.restore_flag();
+        decision
     }
 }

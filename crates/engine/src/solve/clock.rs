@@ -54,6 +54,12 @@ impl Clock {
         self.state().task = task;
     }
 
+    /// Clears the flag if it was set for another reason than the time limit.
+    pub fn restore_flag(&self) {
+        let state = self.state();
+        self.stop.store(state.deadline.is_some_and(|deadline| Instant::now() >= deadline), Ordering::Relaxed);
+    }
+
     pub fn is_up(&self) -> bool {
         self.stop.load(Ordering::Relaxed)
     }

@@ -7,8 +7,10 @@ use groundswell_solver::external::syntax;
 
 use super::options::ExportOption;
 use super::session::{Reply, Session};
+use super::settings::Settings;
 use crate::error::Error;
 use crate::intake;
+use crate::transcript::SUFFIX;
 
 pub(super) struct Step {
     pub command: Command,
@@ -35,6 +37,7 @@ impl Session<'_> {
                 *found = true;
             }
         }
+        self.outlook.asks_core |= self.settings.is_on("unsat_core");
         self.asks_assumptions |= command == Command::GetUnsatAssumptions;
         Ok(Some(Step { command, position, is_implied: parser.is_within_command() }))
     }
@@ -71,6 +74,7 @@ impl Session<'_> {
         // `reset` turns the option off, but its client still waits for the reply.
         let acknowledged = self.settings.is_on("print-success") && command == Command::Reset;
         match self.execute(command, position)? {
+            Some(Reply::Text(text)) if text.contains(SUFFIX) => self.say(&syntax::without_suffix(&text, SUFFIX)),
             Some(Reply::Text(text)) => self.say(&text),
             Some(Reply::Refusal(cause)) => self.complain(&format!("{}: {cause}", self.grounder.runner.place(position))),
             Some(Reply::Unsupported) => self.say("unsupported"),
@@ -80,14 +84,26 @@ impl Session<'_> {
     }
 
     fn execute(&mut self, command: Command, position: Position) -> Result<Option<Reply>, Error> {
+        if command == Command::ResetAssertions && self.follows_z3() {
+            self.grounder.stack.drop_assertions();
+            self.change_level(&command, position);
+            return Ok(None);
+        }
         let before = self.grounder.stack.next_id();
         // A definition does not change which models there are.
-        let keeps_answer = matches!(command, Command::DefineFun(_) | Command::Label(_));
+        let defined = match &command {
+            Command::DefineFun(definition) | Command::Label(definition) => Some(definition.clone()),
+            _ => None,
+        };
         let command =
             intake::apply(&mut self.data, &mut self.grounder.stack, &self.grounder.runner, (command, position))?;
-        if self.grounder.stack.next_id() != before {
-            self.answer.take_if(|_| !keeps_answer);
-            self.model = None;
+        match defined {
+            Some(definition) if self.model.is_some() => self.in_model(|model| {
+                model.define(definition, position);
+                Ok(())
+            })?,
+            None if self.grounder.stack.next_id() != before => (self.answer, self.model) = (None, None),
+            _ => {}
         }
         let Some(command) = command else { return Ok(None) };
         Ok(Some(match command {
@@ -123,7 +139,9 @@ impl Session<'_> {
     fn change_level(&mut self, command: &Command, position: Position) {
         (self.answer, self.model) = (None, None);
         match command {
-            Command::Reset => (self.solvers, self.settings) = Default::default(),
+            Command::Reset => {
+                (self.solvers, self.settings) = (Default::default(), Settings::new(&self.solving.protocol))
+            }
             Command::ResetAssertions => self.solvers = Default::default(),
             _ => self.solvers.change_level(&mut self.grounder, command, position),
         }

@@ -28,19 +28,32 @@ impl FromStr for Solver {
 }
 
 impl Solver {
-    /// The external solver to turn to.
-    pub(super) fn program(&self) -> Option<Program> {
+    /// The external solvers to turn to, the best first.
+    pub(super) fn programs(&self) -> Vec<Program> {
         match self {
             Self::Auto => Program::installed(),
-            Self::Builtin => None,
-            Self::External(program) => Some(program.clone()),
+            Self::Builtin => Vec::new(),
+            Self::External(program) => vec![program.clone()],
         }
     }
+}
+
+/// Whose rules a session follows where they differ.
+#[derive(Clone, Debug, Default)]
+pub enum Protocol {
+    #[default]
+    Standard,
+    /// An error never ends the session, and `reset-assertions` keeps names and levels.
+    Z3 {
+        /// The parameters of its command line. They are options that outlast `reset`.
+        parameters: Vec<(String, String)>,
+    },
 }
 
 #[derive(Clone, Debug, Default)]
 pub struct SolveOptions {
     pub solver: Solver,
+    pub protocol: Protocol,
     pub check_model: bool,
     pub exports: Vec<ExportOption>,
     pub timeout: Option<Timeout>,

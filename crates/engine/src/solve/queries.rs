@@ -2,16 +2,17 @@
 
 use groundswell_logic::{Func, Sort, Term, print};
 use groundswell_parser::Position;
+use groundswell_planner::tables::{head, symbols};
+use groundswell_solver::external::z3_version;
 use rustc_hash::FxHashSet;
 
-use super::model::Model;
+use super::model::{Model, Value};
 use super::session::{Answer, Reply, Session, Source};
-use super::solvers::Solvers;
+use super::solvers::{Solvers, Which};
 use crate::back_end::{Answers, Verdict};
 use crate::error::Error;
 use crate::feed::Feed;
 use crate::grounder::Grounder;
-use crate::options::Options;
 use crate::stack::Kind;
 use crate::stage::Keeps;
 
@@ -29,20 +30,22 @@ impl Session<'_> {
         self.answer.as_ref().filter(|answer| answer.verdict == verdict)
     }
 
-    /// Works with the model of the last check, which must have answered `sat`.
+    /// Z3 also gives the candidate that it had when it gave up, which verifiers show as a counterexample.
+    fn has_model(&self) -> bool {
+        let is_candidate = |answer: &Answer| matches!(answer.source, Source::Solver(Which::External));
+        self.answered(Verdict::Sat).is_some()
+            || self.follows_z3() && self.answered(Verdict::Unknown).is_some_and(is_candidate)
+    }
+
+    /// Works with the model of the last check, which must have one.
     pub fn in_model<T>(&mut self, work: impl FnOnce(&mut Model) -> Result<T, Error>) -> Result<T, Error> {
         let mut model = match self.model.take() {
             Some(model) => model,
             None => {
                 let feed = answerer(&self.answer, &mut self.solvers)?;
                 let assignment = feed.back_end.assignment(&mut self.grounder.context(), feed.repairs().to_vec())?;
-                let (threads, memory, stop) =
-                    (self.options.threads, self.options.memory.clone(), self.options.stop.clone());
-                let judge = Grounder::new(
-                    &self.grounder.runner.script,
-                    &Options { threads, memory, stop, ..Options::default() },
-                );
-                let program = self.solving.solver.program();
+                let judge = Grounder::new(&self.grounder.runner.script, &self.options.resources());
+                let program = self.solvers.program(&self.solving.solver);
                 Model::new(judge.keeping(Keeps::Equivalence), &mut self.grounder.stack, assignment, program)
             }
         };
@@ -52,48 +55,64 @@ impl Session<'_> {
     }
 
     pub fn get_model(&mut self) -> Result<Reply, Error> {
-        if self.answered(Verdict::Sat).is_none() {
+        if !self.has_model() {
             return Ok(NO_MODEL);
         }
         self.in_model(|model| Ok(Reply::Text(model.print())))
     }
 
     pub fn get_value(&mut self, asked: &[(String, Term)], position: Position) -> Result<Reply, Error> {
-        if self.answered(Verdict::Sat).is_none() {
+        if !self.has_model() {
             return Ok(NO_MODEL);
         }
-        let terms: Vec<Term> = asked.iter().map(|asked| asked.1).collect();
-        let values = self.values(&terms, position)?;
+        let values = asked.iter().map(|asked| self.value(asked.1, position)).collect::<Result<Vec<_>, _>>()?;
+        if asked.iter().any(|asked| asked.0.is_empty()) {
+            return Ok(Reply::Text(values.concat()));
+        }
         let pairs: Vec<String> =
             asked.iter().zip(values).map(|((text, _), value)| format!("({text} {value})")).collect();
         Ok(Reply::Text(format!("({})", pairs.join("\n "))))
     }
 
-    /// Our own evaluation comes first, so that values agree with the printed model and look the same
-    /// with every back end. A solver is asked for what it leaves open.
-    fn values(&mut self, terms: &[Term], position: Position) -> Result<Vec<String>, Error> {
-        let mut values = Vec::new();
-        for &term in terms {
-            let rest = self.in_model(|model| model.evaluate(term, position))?;
-            let (pool, definitions) = self.grounder.stack.parts();
-            if pool.is_value(rest) {
-                values.push(pool.display(rest));
-                continue;
-            }
-            // Only the solver that found the model knows how it reads, say, a division by zero.
-            let expanded = definitions.expand(pool, term);
-            let can_be_asked = !pool.has_quantifier(term) && !pool.has_quantifier(expanded);
-            let feed = answerer(&self.answer, &mut self.solvers)?;
-            let theirs = can_be_asked.then(|| {
-                feed.finish(&mut self.grounder)?;
-                feed.back_end.values(&mut self.grounder.context(), &[term], position)
-            });
-            match theirs.transpose()?.flatten() {
-                Some(theirs) => values.extend(theirs),
-                None => values.push(self.in_model(|model| model.open_value(rest, position))?),
+    /// Our own evaluation comes first, so that values agree with the printed model and look the same with
+    /// every back end. Only the solver that found the model knows how that reads, say, a division by zero.
+    fn value(&mut self, term: Term, position: Position) -> Result<String, Error> {
+        let pool = &self.grounder.stack.pool;
+        let named = head(pool, term)
+            .filter(|_| pool.children(term).is_empty())
+            .and_then(|name| self.grounder.stack.definitions.get(name));
+        let formula = named.map_or(term, |named| named.body);
+        if pool.has_quantifier(formula)
+            && self.answered(Verdict::Sat).is_some()
+            && self.assertions().any(|asserted| asserted.0 == formula)
+        {
+            return Ok("true".into());
+        }
+        let mut rest = self.in_model(|model| model.evaluate(term, position))?;
+        if self.grounder.stack.pool.has_quantifier(rest) {
+            let assumptions = self.answer.iter().flat_map(|answer| &answer.assumptions).map(|assumption| assumption.1);
+            let script: Vec<Term> = self.assertions().map(|assertion| assertion.0).chain(assumptions).collect();
+            rest = self.in_model(|model| model.without_quantifiers(rest, &script, position))?;
+        }
+        let open = match self.in_model(|model| Ok(model.finish(rest)))? {
+            Value::Known(text) => return Ok(text),
+            Value::Open(open) => open,
+        };
+        let (feed, cx) = (answerer(&self.answer, &mut self.solvers)?, &mut self.grounder.context());
+        let can_take = |&term: &Term| {
+            !cx.stack.pool.has_quantifier(term)
+                && symbols(&cx.stack.pool, term).into_iter().all(|func| feed.back_end.has(func))
+        };
+        // The elements of sorts have no names that a solver reads, so a term with one is asked as it was written.
+        let is_ours = open.is_determined && open.has_elements;
+        let asked = [open.term, term].into_iter().find(can_take).filter(|_| !is_ours);
+        match asked.map(|asked| feed.back_end.values(cx, &[asked], position)).transpose()?.flatten() {
+            Some(mut values) => Ok(values.remove(0)),
+            None => {
+                let is_free = matches!(self.answer, Some(Answer { source: Source::Solver(Which::Builtin), .. }));
+                self.in_model(|model| model.open_value(&open, is_free, position))
             }
         }
-        Ok(values)
     }
 
     fn symbol(&self, func: Func) -> String {
@@ -145,10 +164,14 @@ impl Session<'_> {
 
     pub fn get_info(&mut self, keyword: &str) -> Result<Reply, Error> {
         let value = match keyword {
+            "name" if self.follows_z3() => "\"Z3\"".into(),
+            "version" if self.follows_z3() => format!("\"{}\"", z3_version()),
             "name" => "\"Groundswell\"".into(),
             "version" => concat!('"', env!("CARGO_PKG_VERSION"), '"').into(),
             "authors" => "\"the Groundswell project\"".into(),
-            "error-behavior" if self.settings.is_on("print-success") => "continued-execution".into(),
+            "error-behavior" if self.follows_z3() || self.settings.is_on("print-success") => {
+                "continued-execution".into()
+            }
             "error-behavior" => "immediate-exit".into(),
             "assertion-stack-levels" => self.grounder.stack.level.to_string(),
             "all-statistics" => format!("(:instances {})", self.grounder.runner.stats.borrow().instances),

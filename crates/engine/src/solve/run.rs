@@ -4,8 +4,9 @@ use std::io::{Read, Write};
 
 use groundswell_parser::{Command, Parser};
 
+use super::handover::{Handover, Reading};
 use super::model::Model;
-use super::options::SolveOptions;
+use super::options::{Protocol, SolveOptions};
 use super::session::Session;
 use crate::error::Error;
 use crate::options::Options;
@@ -21,6 +22,8 @@ pub enum Script {
 
 pub struct Solved {
     pub stats: Stats,
+    /// How many replies were errors.
+    pub errors: usize,
     /// The content of each export, if the last check found a model.
     pub exports: Option<Vec<Vec<u8>>>,
 }
@@ -41,14 +44,16 @@ pub fn solve(
         Script::Stream(input) => {
             let tables = options.tables.iter().map(|table| table.name.clone());
             let exports = solving.exports.iter().map(|export| export.name.clone());
-            stream(&mut session, Parser::streaming(name, input).expecting(tables.chain(exports)))
+            let parser = Parser::streaming(name, input).following_z3(session.follows_z3());
+            stream(&mut session, parser.expecting(tables.chain(exports)))
         }
     };
     session.clock.pause();
     session.solvers.end_processes();
     session.model.iter_mut().for_each(Model::end_solver);
     let result = result.and(session.out.flush().map_err(Error::Write));
-    let solved = Solved { stats: session.grounder.take_stats(), exports: session.exports.take() };
+    let solved =
+        Solved { stats: session.grounder.take_stats(), errors: session.errors, exports: session.exports.take() };
     std::mem::forget(session);
     result.map(|()| solved)
 }
@@ -68,14 +73,25 @@ fn whole(session: &mut Session, script: Vec<u8>) -> Result<(), Error> {
 
 fn stream(session: &mut Session, mut parser: Parser) -> Result<(), Error> {
     let mut first_error = None;
+    let mut handover =
+        if let Protocol::Z3 { parameters } = &session.solving.protocol { Handover::new(parameters) } else { None };
     loop {
         let result = match session.read(&mut parser) {
             Ok(None) => return first_error.map_or_else(|| session.check_names(), Err),
             Ok(Some(step)) => {
+                handover.iter_mut().for_each(|handover| handover.note(&parser, &step.command));
                 session.clock.start();
                 session.run(step)
             }
-            Err(error) => Err(error),
+            Err(error) => match handover.as_ref().map_or(Reading::Refused, |handover| handover.probe(&parser)) {
+                Reading::Taken if let Some(handover) = handover.take() => {
+                    session.solvers.end_processes();
+                    session.errors += usize::from(!handover.complete(parser, session.out)?);
+                    return Ok(());
+                }
+                Reading::Unsupported => session.say("unsupported"),
+                _ => Err(error),
+            },
         };
         session.clock.pause();
         if let Err(error) = result {
@@ -83,10 +99,12 @@ fn stream(session: &mut Session, mut parser: Parser) -> Result<(), Error> {
             // Without a table or a command, every later answer would be another problem's. Only a
             // client that reads a reply to each command knows which one was refused.
             let unheard = matches!(error, Error::Script(_)) && !session.settings.is_on("print-success");
-            if unheard || matches!(error, Error::Data(_) | Error::Mismatch(_) | Error::Write(_)) {
-                return Err(error);
+            match error {
+                Error::Data(_) | Error::Write(_) => return Err(error),
+                _ if session.follows_z3() => {}
+                _ if unheard || matches!(error, Error::Mismatch(_)) => return Err(error),
+                _ => _ = first_error.get_or_insert(error),
             }
-            first_error.get_or_insert(error);
         }
         session.out.flush()?;
     }

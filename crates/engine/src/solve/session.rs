@@ -7,7 +7,7 @@ use groundswell_parser::Position;
 
 use super::clock::Clock;
 use super::model::Model;
-use super::options::SolveOptions;
+use super::options::{Protocol, SolveOptions};
 use super::settings::Settings;
 use super::solvers::{Solvers, Which};
 use crate::back_end::Verdict;
@@ -39,6 +39,8 @@ pub(super) struct Session<'a> {
     pub exports: Option<Vec<Vec<u8>>>,
     /// For each export, whether the script has its symbol.
     pub exported: Vec<bool>,
+    /// How many replies have been errors.
+    pub errors: usize,
 }
 
 pub(super) struct Answer {
@@ -73,7 +75,7 @@ impl<'a> Session<'a> {
             out,
             held: None,
             clock: Clock::new(solving.timeout, options.stop.clone()),
-            settings: Settings::default(),
+            settings: Settings::new(&solving.protocol),
             outlook: Outlook::default(),
             asks_assumptions: false,
             checks_left: None,
@@ -81,8 +83,13 @@ impl<'a> Session<'a> {
             answer: None,
             model: None,
             exports: None,
+            errors: 0,
             exported: vec![false; solving.exports.len()],
         }
+    }
+
+    pub fn follows_z3(&self) -> bool {
+        matches!(self.solving.protocol, Protocol::Z3 { .. })
     }
 
     /// The assertions as the script wrote them.
@@ -102,6 +109,7 @@ impl<'a> Session<'a> {
 
     /// Replies with an error, on one line.
     pub fn complain(&mut self, message: &str) -> Result<(), Error> {
+        self.errors += 1;
         self.say(&format!("(error \"{}\")", message.trim_end().replace('"', "\"\"").replace(['\n', '\r'], " ")))
     }
 }

@@ -1,6 +1,9 @@
 //! The logic and the options that a script sets.
 
 use std::fmt::Write;
+use std::time::Duration;
+
+use super::options::Protocol;
 
 /// The standard options that we answer for, with their first values. No solver is told of them.
 const OWN: &[(&str, &str)] = &[
@@ -40,6 +43,23 @@ pub(super) struct Settings {
 }
 
 impl Settings {
+    pub fn new(protocol: &Protocol) -> Self {
+        let mut settings = Self::default();
+        if let Protocol::Z3 { parameters } = protocol {
+            parameters.iter().for_each(|(keyword, value)| _ = settings.set(keyword, value));
+            if settings.is_on("smtlib2_compliant") {
+                settings.set("print-success", "true");
+            }
+        }
+        settings
+    }
+
+    /// The limit on each check. Z3 takes both 0 and the greatest number for none.
+    pub fn timeout(&self) -> Option<Duration> {
+        let milliseconds = self.get("timeout")?.parse().ok().filter(|limit| (1..u32::MAX).contains(limit))?;
+        Some(Duration::from_millis(milliseconds.into()))
+    }
+
     /// Returns whether the option can have this value.
     pub fn set(&mut self, keyword: &str, value: &str) -> bool {
         let supported = match (keyword, first_value(keyword)) {

@@ -1,39 +1,76 @@
 //! The back ends of a session, and which of them gets a check.
 
+use std::time::Duration;
+
 use groundswell_parser::{Command, Position};
 use groundswell_planner::tables::Level;
+use groundswell_solver::cnf::Unfit;
+use groundswell_solver::external::{Failure, Program};
 
+use super::forgotten::Forgotten;
 use super::options::Solver;
+use super::rival::{Rival, is_gamble, unguarded};
 use crate::back_end::{Answers, Question, Verdict};
 use crate::builtin::Builtin;
 use crate::error::Error;
-use crate::external::{self, External, INSTALL, Preamble};
-use crate::feed::Feed;
+use crate::external::{self, External};
+use crate::feed::{Batch, Feed};
 use crate::grounder::Grounder;
+use crate::options::Options;
 use crate::outlook::Outlook;
+use crate::pipe::{INSTALL, Pipe, Preamble};
+use crate::race::{Race, Winner};
+use crate::stage::Context;
+
+/// With so many instances that no table guards, the builtin solver has a rival, for so long.
+const LONG_EXPANSION: (f64, Duration) = (1e7, Duration::from_secs(3));
+/// What an instance costs as text in our memory, and then in an SMT solver's.
+const BYTES_PER_INSTANCE: f64 = 4096.0;
 
 /// Each starts when it is first needed, and again after it has failed.
 #[derive(Default)]
 pub(super) struct Solvers {
     builtin: Option<Feed<Builtin>>,
     external: Option<Feed<External>>,
+    rival: Option<Rival>,
+    /// The solvers that can be turned to, once they have been looked for. The first is in use.
+    programs: Option<Vec<Program>>,
     /// A level that holds assertions that the builtin solver could not take.
     unfit_at: Option<Level>,
+    forgotten: Forgotten,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Which {
     Builtin,
     External,
+    Rival,
 }
+
+/// A check, with all that bears on how it is decided.
+pub(super) struct Request<'a> {
+    pub question: Question<'a>,
+    pub solver: &'a Solver,
+    pub options: &'a Options,
+    pub preamble: Preamble,
+    pub outlook: Outlook,
+}
+
+type Decision = Result<(Verdict, Which), Error>;
 
 impl Solvers {
     pub fn get(&mut self, which: Which) -> Option<&mut Feed<dyn Answers>> {
-        self.external.take_if(|feed| !feed.back_end.out.is_sound());
+        let is_sound = |feed: &&mut Feed<External>| feed.back_end.out.failure().is_none();
         match which {
             Which::Builtin => self.builtin.as_mut().map(|feed| feed as _),
-            Which::External => self.external.as_mut().map(|feed| feed as _),
+            Which::External => self.external.as_mut().filter(is_sound).map(|feed| feed as _),
+            Which::Rival => self.rival.as_mut().map(|rival| &mut rival.feed).filter(is_sound).map(|feed| feed as _),
         }
+    }
+
+    /// The external solver to turn to.
+    pub fn program(&mut self, solver: &Solver) -> Option<Program> {
+        self.programs.get_or_insert_with(|| solver.programs()).first().cloned()
     }
 
     /// Follows a `push` or a `pop`.
@@ -41,61 +78,185 @@ impl Solvers {
         self.unfit_at.take_if(|level| *level > grounder.stack.level);
         self.builtin.take_if(|feed| feed.command(grounder, command, position).is_err());
         self.external.take_if(|feed| feed.command(grounder, command, position).is_err());
-    }
-
-    pub fn decide(
-        &mut self,
-        grounder: &mut Grounder,
-        (solver, preamble): (&Solver, Preamble),
-        outlook: Outlook,
-        question: &Question,
-    ) -> Result<(Verdict, Which), Error> {
-        let (program, mut unfit) = (solver.program(), String::new());
-        // While what did not fit is still there, the running solver keeps what it has learnt.
-        let stays_external = self.unfit_at.is_some() && self.get(Which::External).is_some();
-        if !matches!(solver, Solver::External(_)) && !stays_external {
-            let mut feed = self.builtin.take().unwrap_or_else(|| Feed::new(Builtin::default(), outlook));
-            (feed.back_end.wants_core, feed.back_end.has_fallback) = (outlook.asks_core, program.is_some());
-            // A quantifier that stayed at another check, or before another solver, says nothing of this one.
-            let mut stats = grounder.runner.stats.borrow_mut();
-            let (kept, eliminated) = (std::mem::take(&mut stats.kept), stats.eliminated);
-            drop(stats);
-            let verdict = ask(&mut feed, grounder, outlook, question);
-            let stats = grounder.runner.stats.get_mut();
-            stats.kept = kept;
-            match verdict {
-                Err(error @ Error::Unfit(_)) => (unfit, stats.eliminated) = (error.to_string(), eliminated),
-                verdict => {
-                    return verdict.map(|verdict| (verdict, Which::Builtin)).inspect(|_| self.builtin = Some(feed));
-                }
-            }
-            tracing::info!("{unfit}");
-            self.unfit_at = question.assumptions.is_none().then_some(grounder.stack.level);
-        }
-        let Some(program) = program else {
-            let advice = if matches!(solver, Solver::Builtin) { "try --solver auto" } else { INSTALL };
-            return Err(Error::Solver(format!("{unfit}; {advice}")));
-        };
-        tracing::info!("solving with {}", program.name);
-        let running = self.external.take().filter(|feed| feed.back_end.out.preamble == preamble);
-        let mut feed = running.map_or_else(|| external::start(&program, preamble, grounder), Ok)?;
-        let verdict = ask(&mut feed, grounder, outlook, question)?;
-        self.external = Some(feed);
-        Ok((verdict, Which::External))
+        self.rival.take_if(|rival| rival.pop_to(&grounder.stack).is_err());
     }
 
     pub fn end_processes(&mut self) {
-        self.external = None;
+        (self.external, self.rival) = (None, None);
+    }
+
+    /// The stop flag may be left set.
+    pub fn decide(&mut self, grounder: &mut Grounder, request: &Request) -> Decision {
+        let (program, mut unfit) = (self.program(request.solver), String::new());
+        // While what did not fit is still there, the running solver keeps what it has learnt.
+        let stays_external = self.unfit_at.is_some() && (self.get(Which::External).is_some() || self.rival.is_some());
+        if !matches!(request.solver, Solver::External(_)) && !stays_external {
+            // A quantifier that stayed at another check, or before another solver, says nothing of this one.
+            let stats = grounder.runner.stats.get_mut();
+            let (kept, eliminated) = (std::mem::take(&mut stats.kept), stats.eliminated);
+            let decision = self.with_builtin(grounder, request, program.as_ref());
+            let stats = grounder.runner.stats.get_mut();
+            stats.kept = kept;
+            let Err(error @ Error::Unfit(_)) = decision else { return decision };
+            (unfit, stats.eliminated) = (error.to_string(), eliminated);
+            tracing::info!("{unfit}");
+            self.unfit_at = request.question.assumptions.is_none().then_some(grounder.stack.level);
+        }
+        let Some(program) = program else {
+            let advice = if matches!(request.solver, Solver::Builtin) { "try --solver auto" } else { INSTALL };
+            return Err(Error::Solver(format!("{unfit}; {advice}")));
+        };
+        let (decision, is_refused) = self.with_external(grounder, request, &program);
+        // Each solver has theories and spellings of its own.
+        for other in self.programs.clone().into_iter().flatten().skip(1).filter(|_| is_refused) {
+            if let (Ok(decision), _) = self.with_external(grounder, request, &other) {
+                self.programs = Some(vec![other, program]);
+                return Ok(decision);
+            }
+        }
+        decision
+    }
+
+    fn with_builtin(&mut self, grounder: &mut Grounder, request: &Request, fallback: Option<&Program>) -> Decision {
+        let Request { question, outlook, .. } = request;
+        let mut feed = self.builtin.take().unwrap_or_else(|| Feed::new(Builtin::default(), *outlook));
+        (feed.back_end.wants_core, feed.back_end.has_fallback) = (outlook.asks_core, fallback.is_some());
+        let batch = self.prepare(&mut feed, grounder, request)?;
+        let is_long = batch.formulas().map(|formula| unguarded(&formula.plan)).sum::<f64>() > LONG_EXPANSION.0;
+        let rival = fallback.filter(|_| is_long).and_then(|program| self.rival(grounder, request, program));
+        let (stop, cx) = (&grounder.runner.stop.clone(), &mut grounder.context());
+        let winner = match rival {
+            Some(rival) if cx.runner.threads > 1 => {
+                let race = Race { rival: &mut rival.feed.back_end.out, stop, patience: Some(LONG_EXPANSION.1) };
+                race.run(|| ask(&mut feed, cx, batch, question))
+            }
+            rival => match rival.and_then(|rival| rival.first_turn(cx, question)) {
+                Some(verdict) => Winner::Rival(verdict),
+                None => Winner::Ours(ask(&mut feed, cx, batch, question)),
+            },
+        };
+        let decision = match (winner, fallback) {
+            (Winner::Ours(Err(Error::Unfit(cause @ Unfit::Size))), Some(program)) => {
+                self.despite_size(&mut feed, grounder, request, (program, &cause))
+            }
+            (winner, _) => decision(winner, Which::Builtin, Which::Rival),
+        };
+        if matches!(decision, Ok((_, Which::Rival))) {
+            self.unfit_at = question.assumptions.is_none().then_some(grounder.stack.level);
+        }
+        self.builtin = matches!(decision, Ok((_, Which::Builtin))).then_some(feed);
+        decision
+    }
+
+    /// A large encoding often beats an SMT solver all the same, so both are tried if there is room.
+    fn despite_size(
+        &mut self,
+        feed: &mut Feed<Builtin>,
+        grounder: &mut Grounder,
+        request: &Request,
+        (program, cause): (&Program, &Unfit),
+    ) -> Decision {
+        let Request { question, options, preamble, outlook, .. } = request;
+        let rows = feed.formulas().flat_map(|formula| formula.plan.blocks()).map(|block| block.total_rows());
+        let has_room = rows.sum::<f64>() * BYTES_PER_INSTANCE < options.memory.allowance() as f64;
+        let (stop, name) = (grounder.runner.stop.clone(), &program.name);
+        feed.back_end.has_fallback = false;
+        if !has_room || grounder.runner.threads == 1 {
+            tracing::warn!("{cause}; the builtin solver goes on, and `{name}` takes over if it cannot");
+            return decision(Winner::Ours(again(feed, grounder, question)), Which::Builtin, Which::External);
+        }
+        tracing::warn!("{cause}; `{name}` works on the problem beside the builtin solver");
+        let mut other = external::open(Pipe::standing_by(program, preamble.clone(), Default::default()), grounder)?;
+        other.outlook = *outlook;
+        other.check(grounder, question)?;
+        let race = Race { rival: &mut other.back_end.out, stop: &stop, patience: None };
+        let winner = race.run(|| again(feed, grounder, question));
+        self.external = matches!(winner, Winner::Rival(_)).then_some(other);
+        decision(winner, Which::Builtin, Which::External)
+    }
+
+    /// The decision, and whether the solver has refused the script.
+    fn with_external(&mut self, grounder: &mut Grounder, request: &Request, program: &Program) -> (Decision, bool) {
+        tracing::info!("solving with {}", program.name);
+        let running = self.external.take().filter(|feed| fits(feed, program, request));
+        let start = || {
+            let pipe = Pipe::start(program, request.preamble.clone(), grounder.runner.stop.clone())?;
+            external::open(pipe, grounder)
+        };
+        let mut feed = match running.map_or_else(start, Ok) {
+            Ok(feed) => feed,
+            Err(error) => return (Err(error), false),
+        };
+        let winner = self.prepare(&mut feed, grounder, request).map(|batch| {
+            let is_gamble = batch.has_revision() || feed.formulas().chain(batch.formulas()).any(is_gamble);
+            let rival = if is_gamble { self.rival(grounder, request, program) } else { None };
+            let (question, cx) = (&request.question, &mut grounder.context());
+            match rival {
+                None => Winner::Ours(ask(&mut feed, cx, batch, question)),
+                Some(rival) if cx.runner.threads == 1 => {
+                    rival.take_turns(cx, &mut feed, |cx, feed| feed.pose(cx, batch, question), question)
+                }
+                Some(rival) => {
+                    let race =
+                        Race { rival: &mut rival.feed.back_end.out, stop: &cx.runner.stop.clone(), patience: None };
+                    race.run(|| ask(&mut feed, cx, batch, question))
+                }
+            }
+        });
+        let is_refused = matches!(feed.back_end.out.failure(), Some(Failure::Error(_)));
+        // One that has failed or lost may have been cut off anywhere.
+        self.external = matches!(winner, Ok(Winner::Ours(Ok(_)))).then_some(feed);
+        let decision = winner.and_then(|winner| decision(winner, Which::External, Which::Rival));
+        let is_refused = is_refused && decision.is_err();
+        (decision, is_refused)
+    }
+
+    fn prepare(
+        &mut self,
+        feed: &mut Feed<dyn Answers>,
+        grounder: &mut Grounder,
+        request: &Request,
+    ) -> Result<Batch, Error> {
+        feed.outlook = request.outlook;
+        let batch = feed.prepare(grounder, Some(&request.question))?;
+        self.forgotten.point_out(&grounder.context(), &batch, !request.options.tables.is_empty());
+        Ok(batch)
+    }
+
+    /// The rival, posed the check, if it is worth having.
+    fn rival(&mut self, grounder: &mut Grounder, request: &Request, program: &Program) -> Option<&mut Rival> {
+        let has_stages = request.options.passes.as_ref().is_none_or(|passes| !passes.is_empty());
+        if !has_stages || !matches!(request.solver, Solver::Auto) || !Rival::has_a_chance(&grounder.stack) {
+            return None;
+        }
+        let running = self.rival.take().filter(|rival| fits(&rival.feed, program, request));
+        let start = || Rival::new(&grounder.runner.script, request.options, program, request.preamble.clone()).ok();
+        let mut rival = running.or_else(start)?;
+        rival.pose(&mut grounder.stack, request.outlook, &request.question).ok()?;
+        Some(self.rival.insert(rival))
     }
 }
 
-fn ask(
-    feed: &mut Feed<dyn Answers>,
-    grounder: &mut Grounder,
-    outlook: Outlook,
-    question: &Question,
-) -> Result<Verdict, Error> {
-    feed.outlook = outlook;
-    feed.check(grounder, question)?;
+/// Whether a solver that has had earlier checks can take this one.
+fn fits(feed: &Feed<External>, program: &Program, request: &Request) -> bool {
+    let pipe = &feed.back_end.out;
+    pipe.failure().is_none() && pipe.program == *program && pipe.preamble == request.preamble
+}
+
+fn ask(feed: &mut Feed<dyn Answers>, cx: &mut Context, batch: Batch, question: &Question) -> Result<Verdict, Error> {
+    feed.pose(cx, batch, question)?;
+    feed.back_end.verdict(cx)
+}
+
+/// Poses a check once more, to a back end that holds all of it.
+fn again(feed: &mut Feed<dyn Answers>, grounder: &mut Grounder, question: &Question) -> Result<Verdict, Error> {
+    feed.back_end.pose(&mut grounder.context(), question)?;
     feed.back_end.verdict(&mut grounder.context())
+}
+
+fn decision(winner: Winner, ours: Which, rival: Which) -> Decision {
+    match winner {
+        Winner::Ours(verdict) => Ok((verdict?, ours)),
+        Winner::Rival(verdict) => Ok((verdict, rival)),
+    }
 }

@@ -67,7 +67,7 @@ impl<W: Output> BackEnd for Transcript<W> {
             Some(terms) => format!("(check-sat-assuming ({}))\n", self.term_list(cx, terms, question.position)?),
         };
         self.out.barrier(!question.is_followed);
-        self.put(&text)
+        Ok(self.out.ask(&text)?)
     }
 
     fn command(&mut self, cx: &mut Context, command: &Command, position: Position) -> Result<(), Error> {
@@ -75,7 +75,9 @@ impl<W: Output> BackEnd for Transcript<W> {
             format!("({command} :{keyword}{}{value})\n", if value.is_empty() { "" } else { " " })
         };
         let text = match command {
+            Command::SetLogic(logic) if !self.out.takes_logic(logic) => return Ok(()),
             Command::SetLogic(logic) => {
+                self.logic = Some(logic.clone());
                 let mut text = "(set-logic ".to_owned();
                 print::symbol(logic, &mut text);
                 return self.setting(&(text + ")\n"));
@@ -103,6 +105,6 @@ impl<W: Output> BackEnd for Transcript<W> {
             _ => return Ok(()),
         };
         self.out.barrier(false);
-        self.put(&text)
+        Ok(self.out.ask(&text)?)
     }
 }

@@ -5,6 +5,7 @@ use groundswell_parser::Position;
 use groundswell_planner::plan::Plan;
 
 use super::output::Output;
+use super::sorts::respell;
 use super::state::Transcript;
 use super::terms::{ASSERT, Frame, write_assertions, write_term};
 use crate::error::Error;
@@ -15,6 +16,7 @@ use crate::stage::Context;
 impl<W: Output> Transcript<W> {
     pub(super) fn item(&mut self, cx: &mut Context, item: &Item) -> Result<(), Error> {
         let mut text = String::new();
+        item.kind.sorts().iter().for_each(|&sort| respell(cx.stack.pool_mut(), sort, self.logic.as_deref()));
         match item.kind {
             Kind::Sort(symbol) => print::declare_sort(&cx.stack.pool, symbol, &mut text),
             Kind::Datatypes(ref group) => print::declare_datatypes(&cx.stack.pool, group, &mut text),

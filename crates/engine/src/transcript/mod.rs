@@ -3,9 +3,11 @@
 mod commands;
 mod formulas;
 mod output;
+mod sorts;
 mod state;
 mod symbols;
 mod terms;
 
 pub(crate) use self::output::Output;
+pub(crate) use self::sorts::SUFFIX;
 pub(crate) use self::state::Transcript;

@@ -16,6 +16,15 @@ pub(crate) trait Output: Write {
         Ok(())
     }
 
+    /// Writes a command that has a reply.
+    fn ask(&mut self, command: &str) -> std::io::Result<()> {
+        self.write_all(command.as_bytes())
+    }
+
+    fn takes_logic(&self, _logic: &str) -> bool {
+        true
+    }
+
     fn takes_instances(&self) -> bool {
         true
     }

@@ -11,6 +11,7 @@ pub(crate) struct Transcript<W> {
     pub out: W,
     /// The options and the logic so far, to write again after a `(reset)`.
     pub(super) preamble: String,
+    pub(super) logic: Option<String>,
     pub(super) level: Level,
     /// The symbols that the output has, in order of level.
     symbols: Vec<(Level, Func)>,
@@ -19,7 +20,7 @@ pub(crate) struct Transcript<W> {
 
 impl<W: Output> Transcript<W> {
     pub fn new(out: W) -> Self {
-        Self { out, preamble: String::new(), level: 0, symbols: Vec::new(), printed: FxHashSet::default() }
+        Self { out, preamble: String::new(), logic: None, level: 0, symbols: Vec::new(), printed: FxHashSet::default() }
     }
 
     /// Writes a text that is written again after each `(reset)`.

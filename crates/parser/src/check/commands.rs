@@ -81,6 +81,8 @@ impl Checker<'_> {
         let name = self.text.word(head);
         if head.kind != Kind::Symbol {
             Err(self.text.unexpected(head, "the name of a command"))
+        } else if self.scope.follows_z3 && (SKIPPED.contains(&name) || name == "get-proof") {
+            Err(head.fault(format!("only Z3 itself can answer `{name}`")))
         } else if let Some((_, read)) = READERS.iter().find(|reader| reader.0 == name) {
             read(self, &mut rest)
         } else if COMMANDS.contains(&name) {
@@ -114,10 +116,10 @@ impl Checker<'_> {
             Statement::GetInfo(keyword) => Ok(Command::GetInfo(self.text.word(keyword)[1..].into())),
             Statement::GetOption(keyword) => Ok(Command::GetOption(self.text.word(keyword)[1..].into())),
             Statement::Plain(Command::Reset) => {
-                *self.scope = Scope::default();
+                *self.scope = Scope { follows_z3: self.scope.follows_z3, ..Scope::default() };
                 Ok(Command::Reset)
             }
-            Statement::Plain(Command::ResetAssertions) => {
+            Statement::Plain(Command::ResetAssertions) if !self.scope.follows_z3 => {
                 self.scope.levels.clear();
                 self.scope.leave(Mark::default());
                 Ok(Command::ResetAssertions)
@@ -196,7 +198,8 @@ impl Checker<'_> {
 
     /// Z3's `(eval term :option value ...)`.
     fn eval(&mut self, rest: &mut Lexer) -> Result<Command> {
-        let terms = self.written_terms(&[rest.required("a term")?], None)?;
+        let mut terms = self.written_terms(&[rest.required("a term")?], None)?;
+        terms.iter_mut().filter(|_| self.scope.follows_z3).for_each(|term| term.0.clear());
         self.skip(rest, Command::GetValue(terms))
     }
 

@@ -3,11 +3,13 @@
 mod group;
 mod process;
 mod program;
+mod relay;
 mod replies;
 pub mod syntax;
 
 pub use process::{LENIENT, Process, STRICT};
-pub use program::Program;
+pub use program::{Program, z3_version};
+pub use relay::Relay;
 
 /// Why a solver gave no answer.
 #[derive(Clone, Debug, thiserror::Error)]

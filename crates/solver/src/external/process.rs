@@ -4,7 +4,7 @@
 //! An error may mean that the solver dropped an assertion, so after one nothing that it says is used.
 
 use std::io::{self, Read, Write};
-use std::process::{Command, Stdio};
+use std::process::Stdio;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender};
@@ -54,8 +54,8 @@ impl Process {
     /// Every wait ends soon after `stop` is set.
     pub fn start(program: &Program, stop: Arc<AtomicBool>) -> Result<Self, Failure> {
         let cannot_start = |error: io::Error| Failure::Start(error.to_string());
-        let mut command = Command::new(&program.name);
-        command.args(&program.args).stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
+        let mut command = program.command().map_err(cannot_start)?;
+        command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
         let mut group = Group::spawn(&mut command).map_err(cannot_start)?;
         let child = &mut group.child;
         let (Some(mut input), Some(output), Some(errors)) =

@@ -1,6 +1,7 @@
 //! Which program to run, and with what arguments.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
+use std::process::Command;
 use std::str::FromStr;
 
 /// The solvers that we know, in order of preference, with the arguments that make each answer
@@ -13,15 +14,51 @@ pub struct Program {
     pub args: Vec<String>,
 }
 
+/// Lists the files that have been started as solvers by the processes above this one. Groundswell may be on
+/// the `PATH` under a solver's name, as a link, a copy or a script, and must not call itself for ever.
+const CALLERS: &str = "GROUNDSWELL_CALLERS";
+
 impl Program {
-    /// The first known solver on the `PATH`.
-    pub fn installed() -> Option<Self> {
-        let folders: Vec<_> = std::env::split_paths(&std::env::var_os("PATH")?).collect();
-        let is_installed = |name: &str| {
-            folders.iter().any(|folder| folder.join(name).with_extension(std::env::consts::EXE_EXTENSION).is_file())
-        };
-        KNOWN.iter().find(|known| is_installed(known.0)).and_then(|known| known.0.parse().ok())
+    /// The known solvers that are on the `PATH`.
+    pub fn installed() -> Vec<Self> {
+        KNOWN.iter().filter(|known| find(known.0).is_some()).filter_map(|known| known.0.parse().ok()).collect()
     }
+
+    pub fn is_z3(&self) -> bool {
+        Path::new(&self.name).file_stem().is_some_and(|stem| stem == "z3")
+    }
+
+    /// The command that starts it.
+    pub fn command(&self) -> std::io::Result<Command> {
+        let is_known = KNOWN.iter().any(|known| known.0 == self.name);
+        let path =
+            if is_known { find(&self.name).ok_or(std::io::ErrorKind::NotFound)? } else { self.name.clone().into() };
+        let mut command = Command::new(&path);
+        let callers = callers().into_iter().chain(path.canonicalize());
+        command.args(&self.args).env(CALLERS, std::env::join_paths(callers).unwrap_or_default());
+        Ok(command)
+    }
+}
+
+/// The version of the Z3 on the `PATH`, or with none, the one whose replies ours were compared with.
+/// Clients choose the options that they send by it.
+pub fn z3_version() -> String {
+    let program = Program { name: "z3".into(), args: vec!["-version".into()] };
+    let printed = program.command().and_then(|mut command| command.output()).map(|output| output.stdout);
+    String::from_utf8_lossy(&printed.unwrap_or_default()).split_whitespace().nth(2).unwrap_or("5.5.0").into()
+}
+
+fn callers() -> Vec<PathBuf> {
+    let above = std::env::var_os(CALLERS).unwrap_or_default();
+    std::env::split_paths(&above).chain(std::env::current_exe().and_then(|own| own.canonicalize())).collect()
+}
+
+/// The first file of this name on the `PATH` that is not one of the callers.
+fn find(name: &str) -> Option<PathBuf> {
+    let (folders, callers) = (std::env::var_os("PATH")?, callers());
+    let mut files =
+        std::env::split_paths(&folders).map(|folder| folder.join(name).with_extension(std::env::consts::EXE_EXTENSION));
+    files.find(|file| file.is_file() && file.canonicalize().is_ok_and(|real| !callers.contains(&real)))
 }
 
 impl FromStr for Program {

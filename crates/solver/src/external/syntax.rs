@@ -74,6 +74,16 @@ pub fn one_line(text: &str) -> String {
     line
 }
 
+/// The text with a suffix taken off each symbol that ends in it.
+pub fn without_suffix(text: &str, suffix: &str) -> String {
+    let (mut out, mut done) = (String::new(), 0);
+    for span in spans(text).filter(|span| text[span.clone()].ends_with(suffix)) {
+        out.push_str(&text[done..span.end - suffix.len()]);
+        done = span.end;
+    }
+    out + &text[done..]
+}
+
 #[cfg(test)]
 mod tests {
     use super::{items, one_line};

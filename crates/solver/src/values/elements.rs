@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 
 use crate::external::syntax;
 use groundswell_logic::{Func, FuncDecl, Op, Pool, Sort, Term, TheoryDecl};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::reply::ELEMENT;
 
@@ -39,6 +39,26 @@ impl Elements {
 
     pub fn funcs(&self) -> impl Iterator<Item = Func> {
         self.0.keys().copied()
+    }
+
+    pub fn contains(&self, func: Func) -> bool {
+        self.0.contains_key(&func)
+    }
+
+    /// The term with each comparison of elements decided.
+    pub fn compare(&self, pool: &mut Pool, term: Term) -> Term {
+        if self.0.is_empty() {
+            return term;
+        }
+        pool.rewrite(term, |pool, part, children| {
+            let is_element = |&child: &Term| matches!(pool.op(child), Some(Op::Func(func)) if self.contains(func));
+            let count = || children.iter().collect::<FxHashSet<_>>().len();
+            match pool.op(part) {
+                Some(Op::Eq) if children.iter().all(is_element) => Term::from_bool(count() == 1),
+                Some(Op::Distinct) if children.iter().all(is_element) => Term::from_bool(count() == children.len()),
+                _ => pool.rebuild(part, children),
+            }
+        })
     }
 
     /// The formulas that say that the elements of each sort differ.

@@ -53,6 +53,20 @@ pub fn script(items: &[String], entries: &[Entry], known: &FxHashMap<String, Fun
             _ => Ok(()),
         };
     }
+    // It does not list an element that it gives to a constant that no assertion constrains.
+    let listed: FxHashSet<&str> =
+        items.iter().filter_map(|item| syntax::tokens(item).nth(2)).map(syntax::symbol).collect();
+    for token in entries.iter().flat_map(|entry| syntax::tokens(entry.rest[2])) {
+        let name = syntax::symbol(token);
+        if let Some((sort, _)) = name.rsplit_once("!val!")
+            && !token.starts_with('"')
+            && !listed.contains(name)
+            && !known.contains_key(name)
+            && elements.insert(token)
+        {
+            let _ = writeln!(declarations, "(declare-const {token} |{sort}|)");
+        }
+    }
     for (number, Entry { name, rest: [params, sort, body], .. }) in entries.iter().enumerate() {
         if !known.contains_key(syntax::symbol(name)) {
             let params = syntax::items(params).unwrap_or_default();

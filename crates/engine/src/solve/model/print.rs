@@ -50,7 +50,7 @@ impl Model {
 }
 
 /// The term with each table to be printed as its rows, and not as a symbol.
-fn spell_out_tables(pool: &mut Pool, term: Term) -> Term {
+pub(super) fn spell_out_tables(pool: &mut Pool, term: Term) -> Term {
     let mut tables = FxHashMap::default();
     pool.rewrite(term, |pool, part, children| match pool.op(part) {
         Some(Op::Table(id)) if pool.table(id).rest != Rest::Unknown => {

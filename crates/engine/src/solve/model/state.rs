@@ -28,9 +28,9 @@ pub(crate) struct Model {
     pub(super) elements: Elements,
     /// The solver for what evaluation leaves open. It starts when it is first needed.
     pub(super) program: Option<Program>,
-    pub(super) solver: Option<Feed<External>>,
-    /// Whether that solver is ready to be asked for values.
-    pub(super) solver_has_model: bool,
+    /// One run of it decides formulas. Another is checked once and then asked for values, so that they agree.
+    pub(super) prover: Option<Feed<External>>,
+    pub(super) valuer: Option<Feed<External>>,
 }
 
 impl Model {
@@ -82,17 +82,12 @@ impl Model {
         let undefined = stack.declared();
         elements.funcs().for_each(|func| stack.add(Kind::Declaration(func), Vec::new(), position));
         let auxiliary = auxiliary.into_iter().collect();
-        Self {
-            grounder,
-            declared,
-            undefined,
-            verbatim,
-            auxiliary,
-            elements,
-            program,
-            solver: None,
-            solver_has_model: false,
-        }
+        Self { grounder, declared, undefined, verbatim, auxiliary, elements, program, prover: None, valuer: None }
+    }
+
+    /// Takes a definition that the script has made since the check.
+    pub fn define(&mut self, definition: Definition, position: Position) {
+        self.grounder.stack.add(Kind::Definition(definition.func), vec![definition], position);
     }
 
     /// Lends the script's pool to the model.
@@ -104,7 +99,7 @@ impl Model {
     }
 
     pub fn end_solver(&mut self) {
-        (self.solver, self.solver_has_model) = (None, false);
+        (self.prover, self.valuer) = (None, None);
     }
 }
 

@@ -7,7 +7,7 @@ use std::thread::JoinHandle;
 use std::time::Duration;
 
 /// Once this is dropped, the flag is clear and stays so.
-pub(crate) struct Deadline(Option<(Sender<()>, JoinHandle<()>)>);
+pub struct Deadline(Option<(Sender<()>, JoinHandle<()>)>);
 
 impl Deadline {
     pub fn after(limit: Option<Duration>, stop: Arc<AtomicBool>) -> Self {
