@@ -24,5 +24,6 @@ mod scaling;
 mod solve;
 mod strategies;
 mod sub;
+mod symmetry;
 mod vgt;
 mod z3;

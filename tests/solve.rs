@@ -4,8 +4,8 @@ mod export;
 mod failures;
 mod models;
 mod protocol;
-mod round_trip;
 mod rivals;
+mod round_trip;
 mod values;
 
 use crate::common::{Files, Run, run};

@@ -1,8 +1,8 @@
 //! A stage that makes the constant `forbidden` false.
 
-use groundswell_engine::{Context, Keeps, News, Pass, Stack, Stage};
+use groundswell_engine::{Context, Keeps, News, Pass, Runs, Stack, Stage};
 
-pub const PASS: Pass = Pass { name: "toy", is_default: false, start: |_| Box::new(Toy { is_done: false }) };
+pub const PASS: Pass = Pass { name: "toy", runs: Runs::OnRequest, start: |_| Box::new(Toy { is_done: false }) };
 
 struct Toy {
     is_done: bool,

@@ -3,7 +3,7 @@
 use groundswell_executor::Executor;
 
 use crate::check::{Check, Turn};
-use crate::options::Options;
+use crate::options::{Options, Runs};
 use crate::runner::Runner;
 use crate::stack::Stack;
 use crate::stage::{Context, Keeps, News, Stage};
@@ -19,6 +19,14 @@ pub(crate) struct Grounder {
 impl Grounder {
     /// `script` is the name to use in messages.
     pub fn new(script: &str, options: &Options) -> Self {
+        Self::with(script, options, Runs::Always)
+    }
+
+    pub fn for_solving(script: &str, options: &Options) -> Self {
+        Self::with(script, options, Runs::WhenSolving)
+    }
+
+    fn with(script: &str, options: &Options, defaults: Runs) -> Self {
         let (budget, progress) = (options.budget(), options.progress.clone());
         // The planner's figures are estimates, so the hard limit on held rows leaves room for error.
         let max_held_rows = (2.0 * budget.materialized).max(1e6) as u64;
@@ -40,7 +48,7 @@ impl Grounder {
             warnings,
         };
         let passes = options.passes.as_deref().unwrap_or(PASSES).iter();
-        let chosen = passes.filter(|pass| pass.is_default || options.passes.is_some());
+        let chosen = passes.filter(|pass| pass.runs <= defaults || options.passes.is_some());
         Self { stack, runner, stages: chosen.map(|pass| (pass.start)(options)).collect() }
     }
 

@@ -45,14 +45,15 @@ pub use groundswell_executor::compress;
 pub use groundswell_executor::shards::Workers;
 pub use groundswell_planner::sub::Variant as SubVariant;
 pub use groundswell_planner::{JoinOrder, Strategy};
-pub use groundswell_tables::{Encoding, Format as ExportFormat, Header, Origin, Source, files};
 pub use groundswell_solver::external::z3_version;
-pub use options::{Options, Pass, TableOption};
+pub use options::{Options, Pass, Runs, TableOption};
 pub use progress::{Activity, Progress, Search};
 pub use read::read_script;
 pub use script::INCOMPLETE;
 pub use shards::{Shards, ground_in_shards};
-pub use solve::{Checked, ExportOption, GRACE, Protocol, Script, SolveOptions, Solved, Solver, Task, Timeout, last_check, solve};
+pub use solve::{
+    Checked, ExportOption, GRACE, Protocol, Script, SolveOptions, Solved, Solver, Task, Timeout, last_check, solve,
+};
 pub use stack::Stack;
 pub use stage::{Attempt, Context, Keeps, News, Stage};
 pub use stages::PASSES;

@@ -16,8 +16,17 @@ use crate::stage::Stage;
 pub struct Pass {
     /// As on the command line.
     pub name: &'static str,
-    pub is_default: bool,
+    pub runs: Runs,
     pub start: fn(&Options) -> Box<dyn Stage>,
+}
+
+/// When a stage runs, unless the user lists the stages.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Runs {
+    Always,
+    /// It would take from a written script models that its reader may want.
+    WhenSolving,
+    OnRequest,
 }
 
 /// A table that gives a declared symbol or sort its meaning.

@@ -10,8 +10,6 @@ use crate::back_end::Verdict;
 use crate::error::Error;
 use crate::pipe::Pipe;
 
-/// Most checks are over by then. They start no second solver, and have the same model in every run.
-const HEAD_START: Duration = Duration::from_millis(250);
 const POLL: Duration = Duration::from_millis(10);
 
 pub(crate) enum Winner {
@@ -23,6 +21,8 @@ pub(crate) struct Race<'a> {
     /// It stands by, and has been posed the check.
     pub rival: &'a mut Pipe,
     pub stop: &'a AtomicBool,
+    /// How long this thread works alone.
+    pub head_start: Duration,
     /// If given, the rival has only so long, and is not waited for.
     pub patience: Option<Duration>,
 }
@@ -30,9 +30,9 @@ pub(crate) struct Race<'a> {
 impl Race<'_> {
     /// The stop flag may be left set.
     pub fn run(self, ours: impl FnOnce() -> Result<Verdict, Error>) -> Winner {
-        let Self { rival, stop, patience } = self;
+        let Self { rival, stop, head_start, patience } = self;
         // A rival that is running has won before.
-        let (called_off, delay) = (rival.stop_flag(), if rival.is_running() { Duration::ZERO } else { HEAD_START });
+        let (called_off, delay) = (rival.stop_flag(), if rival.is_running() { Duration::ZERO } else { head_start });
         let ((wake, woken), (report, reported)) = (mpsc::channel::<()>(), mpsc::channel());
         let (finished, finishing) = mpsc::channel::<()>();
         let winner = std::thread::scope(|scope| {

@@ -14,6 +14,7 @@ mod polarity;
 pub mod qe;
 pub mod sorts;
 pub mod sub;
+pub mod symmetry;
 pub mod tables;
 pub mod unfold;
 pub mod vgt;

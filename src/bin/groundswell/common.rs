@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use clap::{Args, ValueEnum};
 use groundswell_engine::memory::system;
-use groundswell_engine::{Options, PASSES, Pass, Stats, SubVariant};
+use groundswell_engine::{Options, PASSES, Pass, Runs, Stats, SubVariant};
 
 use crate::data::Data;
 use crate::failure::Failure;
@@ -73,9 +73,9 @@ pub enum JoinOrder {
 #[derive(Clone)]
 pub struct Passes(pub Vec<Pass>);
 
-impl Default for Passes {
-    fn default() -> Self {
-        Self(PASSES.iter().copied().filter(|pass| pass.is_default).collect())
+impl Passes {
+    pub fn that(runs: Runs) -> Self {
+        Self(PASSES.iter().copied().filter(|pass| pass.runs == runs).collect())
     }
 }
 
@@ -87,7 +87,8 @@ impl std::fmt::Display for Passes {
 }
 
 fn passes_help() -> String {
-    format!("The stages to run: some of {}, or `none` [default: {}]", Passes(PASSES.into()), Passes::default())
+    let (all, always, solving) = (Passes(PASSES.into()), Passes::that(Runs::Always), Passes::that(Runs::WhenSolving));
+    format!("The stages to run: some of {all}, or `none` [default: {always}; for solve, also {solving}]")
 }
 
 /// The stages run in their own order, whatever that of the list.
@@ -133,12 +134,12 @@ impl Common {
 
     pub fn options(&self) -> Result<Options, Failure> {
         let default = self.data.options()?;
-        let passes = self.passes.clone().unwrap_or_default().0;
-        if (self.sub_variant.is_some() || self.sub_delete) && !passes.iter().any(|pass| pass.name == "sub") {
+        let passes = self.passes.clone().map(|passes| passes.0);
+        if (self.sub_variant.is_some() || self.sub_delete) && !passes.iter().flatten().any(|pass| pass.name == "sub") {
             return Err(Failure::usage("--sub-variant and --sub-delete need `sub` among the --passes".to_owned()));
         }
         Ok(Options {
-            passes: Some(passes),
+            passes,
             sub_variant: match self.sub_variant {
                 None | Some(Variant::Normal) => SubVariant::Normal,
                 Some(Variant::Eager) => SubVariant::Eager,

@@ -46,6 +46,18 @@ pub(super) fn unguarded(plan: &Plan) -> f64 {
     plan.blocks().filter(|block| counts(block)).map(Block::total_rows).sum()
 }
 
+/// Has a solver that holds a check work on it for one short turn, and gives its answer if it finds one.
+pub(super) fn first_turn(solver: &mut External, cx: &mut Context, question: &Question) -> Option<Verdict> {
+    let verdict = turn(solver, cx, question, FIRST_TURN).ok().filter(|&verdict| verdict != Verdict::Unknown);
+    verdict.filter(|_| solver.limit_work(0).is_ok())
+}
+
+fn turn(solver: &mut External, cx: &mut Context, question: &Question, work: u64) -> Result<Verdict, Error> {
+    solver.limit_work(work)?;
+    solver.pose(cx, question)?;
+    solver.verdict(cx)
+}
+
 impl Rival {
     pub fn has_a_chance(script: &Stack) -> bool {
         script.pool.table_rows() <= MAX_TABLE_ROWS
@@ -75,17 +87,6 @@ impl Rival {
         self.feed.command(&mut self.grounder, &Command::Pop(levels), Position::default())
     }
 
-    /// Has the rival work for one turn of the first length, and gives its answer if it finds one.
-    pub fn first_turn(&mut self, cx: &mut Context, question: &Question) -> Option<Verdict> {
-        self.turn(cx, question, FIRST_TURN).ok().filter(|&verdict| verdict != Verdict::Unknown)
-    }
-
-    fn turn(&mut self, cx: &mut Context, question: &Question, work: u64) -> Result<Verdict, Error> {
-        self.feed.back_end.limit_work(work)?;
-        self.feed.back_end.pose(cx, question)?;
-        self.feed.back_end.verdict(cx)
-    }
-
     /// Gives the two solvers ever longer turns, the rival first. They are measured in work and not in time,
     /// so the same one wins in every run. `pose` gives our solver its instances, when its first turn comes.
     pub fn take_turns(
@@ -99,7 +100,7 @@ impl Rival {
         loop {
             let limit = |is_alone| if is_alone { 0 } else { work.min(u32::MAX.into()) };
             if rival_goes_on {
-                match self.turn(cx, question, limit(our_result.is_some())) {
+                match turn(&mut self.feed.back_end, cx, question, limit(our_result.is_some())) {
                     Ok(Verdict::Unknown) => rival_goes_on = our_result.is_none() && self.feed.back_end.is_out_of_work(),
                     Ok(verdict) => return Winner::Rival(verdict),
                     Err(_) => rival_goes_on = false,

@@ -68,7 +68,7 @@ pub(super) enum Reply {
 impl<'a> Session<'a> {
     pub fn new(name: &str, options: &'a Options, solving: &'a SolveOptions, out: &'a mut dyn Write) -> Self {
         Self {
-            grounder: Grounder::new(name, options),
+            grounder: Grounder::for_solving(name, options),
             data: Data::new(options),
             options,
             solving,

@@ -9,7 +9,7 @@ use groundswell_solver::external::{Failure, Program};
 
 use super::forgotten::Forgotten;
 use super::options::Solver;
-use super::rival::{Rival, is_gamble, unguarded};
+use super::rival::{Rival, first_turn, is_gamble, unguarded};
 use crate::back_end::{Answers, Question, Verdict};
 use crate::builtin::Builtin;
 use crate::error::Error;
@@ -22,6 +22,8 @@ use crate::pipe::{INSTALL, Pipe, Preamble};
 use crate::race::{Race, Winner};
 use crate::stage::Context;
 
+/// Most checks are over by then. They start no second solver, and have the same model in every run.
+const HEAD_START: Duration = Duration::from_millis(250);
 /// With so many instances that no table guards, the builtin solver has a rival, for so long.
 const LONG_EXPANSION: (f64, Duration) = (1e7, Duration::from_secs(3));
 /// What an instance costs as text in our memory, and then in an SMT solver's.
@@ -127,21 +129,26 @@ impl Solvers {
         let (stop, cx) = (&grounder.runner.stop.clone(), &mut grounder.context());
         let winner = match rival {
             Some(rival) if cx.runner.threads > 1 => {
-                let race = Race { rival: &mut rival.feed.back_end.out, stop, patience: Some(LONG_EXPANSION.1) };
+                let race = Race {
+                    rival: &mut rival.feed.back_end.out,
+                    stop,
+                    head_start: HEAD_START,
+                    patience: Some(LONG_EXPANSION.1),
+                };
                 race.run(|| ask(&mut feed, cx, batch, question))
             }
-            rival => match rival.and_then(|rival| rival.first_turn(cx, question)) {
+            rival => match rival.and_then(|rival| first_turn(&mut rival.feed.back_end, cx, question)) {
                 Some(verdict) => Winner::Rival(verdict),
                 None => Winner::Ours(ask(&mut feed, cx, batch, question)),
             },
         };
         let decision = match (winner, fallback) {
-            (Winner::Ours(Err(Error::Unfit(cause @ Unfit::Size))), Some(program)) => {
+            (Winner::Ours(Err(Error::Unfit(cause @ (Unfit::Size | Unfit::Cliff(_))))), Some(program)) => {
                 self.despite_size(&mut feed, grounder, request, (program, &cause))
             }
             (winner, _) => decision(winner, Which::Builtin, Which::Rival),
         };
-        if matches!(decision, Ok((_, Which::Rival))) {
+        if matches!(decision, Ok((_, Which::Rival | Which::External))) {
             self.unfit_at = question.assumptions.is_none().then_some(grounder.stack.level);
         }
         self.builtin = matches!(decision, Ok((_, Which::Builtin))).then_some(feed);
@@ -159,18 +166,25 @@ impl Solvers {
         let Request { question, options, preamble, outlook, .. } = request;
         let rows = feed.formulas().flat_map(|formula| formula.plan.blocks()).map(|block| block.total_rows());
         let has_room = rows.sum::<f64>() * BYTES_PER_INSTANCE < options.memory.allowance() as f64;
-        let (stop, name) = (grounder.runner.stop.clone(), &program.name);
+        let (stop, name, is_alone) = (grounder.runner.stop.clone(), &program.name, grounder.runner.threads == 1);
         feed.back_end.has_fallback = false;
-        if !has_room || grounder.runner.threads == 1 {
+        if !has_room {
             tracing::warn!("{cause}; the builtin solver goes on, and `{name}` takes over if it cannot");
-            return decision(Winner::Ours(again(feed, grounder, question)), Which::Builtin, Which::External);
+            return Ok((again(feed, grounder, question)?, Which::Builtin));
         }
-        tracing::warn!("{cause}; `{name}` works on the problem beside the builtin solver");
-        let mut other = external::open(Pipe::standing_by(program, preamble.clone(), Default::default()), grounder)?;
+        tracing::warn!("{cause}; both `{name}` and the builtin solver try it");
+        let pipe =
+            Pipe::standing_by(program, preamble.clone(), if is_alone { stop.clone() } else { Default::default() });
+        let mut other = external::open(pipe, grounder)?;
         other.outlook = *outlook;
         other.check(grounder, question)?;
-        let race = Race { rival: &mut other.back_end.out, stop: &stop, patience: None };
-        let winner = race.run(|| again(feed, grounder, question));
+        let winner = if is_alone {
+            let verdict = first_turn(&mut other.back_end, &mut grounder.context(), question);
+            verdict.map_or_else(|| Winner::Ours(again(feed, grounder, question)), Winner::Rival)
+        } else {
+            let race = Race { rival: &mut other.back_end.out, stop: &stop, head_start: Duration::ZERO, patience: None };
+            race.run(|| again(feed, grounder, question))
+        };
         self.external = matches!(winner, Winner::Rival(_)).then_some(other);
         decision(winner, Which::Builtin, Which::External)
     }
@@ -197,8 +211,12 @@ impl Solvers {
                     rival.take_turns(cx, &mut feed, |cx, feed| feed.pose(cx, batch, question), question)
                 }
                 Some(rival) => {
-                    let race =
-                        Race { rival: &mut rival.feed.back_end.out, stop: &cx.runner.stop.clone(), patience: None };
+                    let race = Race {
+                        rival: &mut rival.feed.back_end.out,
+                        stop: &cx.runner.stop.clone(),
+                        head_start: HEAD_START,
+                        patience: None,
+                    };
                     race.run(|| ask(&mut feed, cx, batch, question))
                 }
             }
@@ -219,7 +237,11 @@ impl Solvers {
     ) -> Result<Batch, Error> {
         feed.outlook = request.outlook;
         let batch = feed.prepare(grounder, Some(&request.question))?;
-        self.forgotten.point_out(&grounder.context(), &batch, !request.options.tables.is_empty());
+        self.forgotten.point_out(
+            &grounder.context(),
+            &batch,
+            !request.options.tables.is_empty() || !request.options.catalogs.is_empty(),
+        );
         Ok(batch)
     }
 

@@ -3,14 +3,16 @@
 mod premises;
 mod qe;
 mod sub;
+mod symmetry;
 mod tables;
 mod vgt;
 
-use crate::options::Pass;
+use crate::options::{Pass, Runs};
 
 pub const PASSES: &[Pass] = &[
-    Pass { name: "tables", is_default: true, start: tables::start },
-    Pass { name: "sub", is_default: false, start: sub::start },
-    Pass { name: "qe", is_default: true, start: qe::start },
-    Pass { name: "vgt", is_default: true, start: vgt::start },
+    Pass { name: "tables", runs: Runs::Always, start: tables::start },
+    Pass { name: "sub", runs: Runs::OnRequest, start: sub::start },
+    Pass { name: "qe", runs: Runs::Always, start: qe::start },
+    Pass { name: "vgt", runs: Runs::Always, start: vgt::start },
+    Pass { name: "symmetry", runs: Runs::WhenSolving, start: symmetry::start },
 ];

@@ -98,7 +98,8 @@ impl Bench {
     fn run(&self, all_cores: usize) -> Result<Vec<Row>, Failure> {
         let mut thread_counts: Vec<usize> = self.threads.iter().map(|count| count.get().into()).collect();
         thread_counts.extend(self.threads.is_empty().then_some(all_cores));
-        let stage_lists = if self.passes.is_empty() { &[Passes::default()][..] } else { &self.passes };
+        let stage_lists =
+            if self.passes.is_empty() { &[Passes::that(groundswell_engine::Runs::Always)][..] } else { &self.passes };
         let mut rows = Vec::new();
         for (script, passes) in pairs(&self.scripts, stage_lists) {
             for (method, &threads) in pairs(&pairs(&self.strategy, &self.join_order), &thread_counts) {
