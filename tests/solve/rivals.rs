@@ -40,6 +40,21 @@ fn the_rival_has_the_tables_and_gives_cores() {
     }
 }
 
+#[test]
+fn an_encoding_that_is_too_large_is_named_and_raced() {
+    let script = "(declare-const x Int) (declare-const y Int) (assert (<= 2 x 6000)) (assert (<= 2 y 6000))
+        (assert (> (* x y) (+ x y 5000000))) (check-sat) (get-value ((> (* x y) 5000000))) (assert (< (+ x y) 9)) (check-sat)";
+    for threads in ["1", "2"] {
+        let run = solve(script, &["--threads", threads]);
+        assert!(
+            run.stderr.contains("script.smt2:2:9 needs") && run.stderr.contains("both `z3` and the builtin"),
+            "{}",
+            run.stderr
+        );
+        assert_eq!(run.success(), "sat\n(((> (* x y) 5000000) true))\nunsat\n");
+    }
+}
+
 /// What a solver named `z3` is sent before the first check.
 fn sent_to_z3(script: &str) -> String {
     let files = Files::default();

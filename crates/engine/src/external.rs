@@ -34,6 +34,9 @@ pub(crate) fn open(pipe: Pipe, grounder: &mut Grounder) -> Result<Feed<External>
 impl External {
     /// Bounds the work of each later check, in the solver's own units. With 0 there is no bound.
     pub fn limit_work(&mut self, work: u64) -> Result<(), Error> {
+        if std::mem::replace(&mut self.out.work, work) == work {
+            return Ok(());
+        }
         let option = if self.out.program.is_z3() { "rlimit" } else { "reproducible-resource-limit" };
         self.setting(&format!("(set-option :{option} {work})\n"))
     }

@@ -46,6 +46,7 @@ pub use groundswell_executor::shards::Workers;
 pub use groundswell_planner::sub::Variant as SubVariant;
 pub use groundswell_planner::{JoinOrder, Strategy};
 pub use groundswell_solver::external::z3_version;
+pub use groundswell_tables::{Encoding, Format as ExportFormat, Header, Origin, Source, files};
 pub use options::{Options, Pass, Runs, TableOption};
 pub use progress::{Activity, Progress, Search};
 pub use read::read_script;

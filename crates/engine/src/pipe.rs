@@ -29,6 +29,8 @@ pub(crate) struct Preamble {
 pub(crate) struct Pipe {
     pub program: Program,
     pub preamble: Preamble,
+    /// The bound on the work of a check that it was last given.
+    pub work: u64,
     stop: Arc<AtomicBool>,
     process: Option<Process>,
     log: Option<Log>,
@@ -47,15 +49,19 @@ impl Pipe {
     /// Every wait ends soon after `stop` is set.
     pub fn start(program: &Program, preamble: Preamble, stop: Arc<AtomicBool>) -> Result<Self, Error> {
         let process = Process::start(program, stop.clone()).map_err(|failure| error(program, &failure))?;
-        Ok(Self { program: program.clone(), preamble, stop, process: Some(process), log: None })
+        Ok(Self { program: program.clone(), preamble, work: 0, stop, process: Some(process), log: None })
     }
 
     pub fn standing_by(program: &Program, preamble: Preamble, stop: Arc<AtomicBool>) -> Self {
-        Self { program: program.clone(), preamble, stop, process: None, log: Some(Log::default()) }
+        Self { program: program.clone(), preamble, work: 0, stop, process: None, log: Some(Log::default()) }
     }
 
     pub fn stop_flag(&self) -> Arc<AtomicBool> {
         self.stop.clone()
+    }
+
+    pub fn stands_by(&self) -> bool {
+        self.log.is_some()
     }
 
     pub fn is_running(&self) -> bool {

@@ -48,8 +48,7 @@ pub(super) fn unguarded(plan: &Plan) -> f64 {
 
 /// Has a solver that holds a check work on it for one short turn, and gives its answer if it finds one.
 pub(super) fn first_turn(solver: &mut External, cx: &mut Context, question: &Question) -> Option<Verdict> {
-    let verdict = turn(solver, cx, question, FIRST_TURN).ok().filter(|&verdict| verdict != Verdict::Unknown);
-    verdict.filter(|_| solver.limit_work(0).is_ok())
+    turn(solver, cx, question, FIRST_TURN).ok().filter(|&verdict| verdict != Verdict::Unknown)
 }
 
 fn turn(solver: &mut External, cx: &mut Context, question: &Question, work: u64) -> Result<Verdict, Error> {

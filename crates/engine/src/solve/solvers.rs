@@ -164,8 +164,8 @@ impl Solvers {
         (program, cause): (&Program, &Unfit),
     ) -> Decision {
         let Request { question, options, preamble, outlook, .. } = request;
-        let rows = feed.formulas().flat_map(|formula| formula.plan.blocks()).map(|block| block.total_rows());
-        let has_room = rows.sum::<f64>() * BYTES_PER_INSTANCE < options.memory.allowance() as f64;
+        let instances: f64 = feed.formulas().map(|formula| formula.plan.size()).sum();
+        let has_room = instances * BYTES_PER_INSTANCE < options.memory.allowance() as f64;
         let (stop, name, is_alone) = (grounder.runner.stop.clone(), &program.name, grounder.runner.threads == 1);
         feed.back_end.has_fallback = false;
         if !has_room {
@@ -192,7 +192,8 @@ impl Solvers {
     /// The decision, and whether the solver has refused the script.
     fn with_external(&mut self, grounder: &mut Grounder, request: &Request, program: &Program) -> (Decision, bool) {
         tracing::info!("solving with {}", program.name);
-        let running = self.external.take().filter(|feed| fits(feed, program, request));
+        let running =
+            self.external.take().filter(|feed| fits(feed, program, request) && !feed.back_end.out.stands_by());
         let start = || {
             let pipe = Pipe::start(program, request.preamble.clone(), grounder.runner.stop.clone())?;
             external::open(pipe, grounder)
@@ -206,7 +207,7 @@ impl Solvers {
             let rival = if is_gamble { self.rival(grounder, request, program) } else { None };
             let (question, cx) = (&request.question, &mut grounder.context());
             match rival {
-                None => Winner::Ours(ask(&mut feed, cx, batch, question)),
+                None => Winner::Ours(feed.back_end.limit_work(0).and_then(|()| ask(&mut feed, cx, batch, question))),
                 Some(rival) if cx.runner.threads == 1 => {
                     rival.take_turns(cx, &mut feed, |cx, feed| feed.pose(cx, batch, question), question)
                 }

@@ -85,7 +85,7 @@ impl Symmetry {
             item: None,
             label: None,
             defines: Vec::new(),
-            job: Job { term, form: Form::Verbatim, position: position.unwrap_or_default() },
+            job: Job::new(term, Form::Verbatim, position.unwrap_or_default()),
             plan: Plan::unchanged(&cx.stack.pool, term, Reason::NotPlanned),
         };
         constraints.into_iter().map(formula).collect()

@@ -41,7 +41,7 @@ impl Model {
     pub fn without_quantifiers(&mut self, term: Term, script: &[Term], position: Position) -> Result<Term, Error> {
         self.decide_quantifiers(term, |model, formula| {
             let cx = &mut model.grounder.context();
-            let plan = planning::plans(cx, &[Job { term: formula, form: Form::Assertions, position }])?.swap_remove(0);
+            let plan = planning::plans(cx, &[Job::new(formula, Form::Assertions, position)])?.swap_remove(0);
             let instances = read_back(&cx.runner.executor, &mut cx.stack.pool, &plan, &mut { MAX_INSTANCES });
             if let Some(instances) = instances.filter(|&instances| !cx.stack.pool.has_quantifier(instances)) {
                 return Ok(Some(instances));
