@@ -22,6 +22,7 @@ mod property;
 mod qe;
 mod scaling;
 mod solve;
+mod sorts;
 mod strategies;
 mod sub;
 mod symmetry;

@@ -14,6 +14,7 @@ pub mod oracle;
 mod random;
 mod sessions;
 mod solvers;
+mod sorts;
 mod threads;
 
 use std::sync::Mutex;

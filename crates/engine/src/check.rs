@@ -39,6 +39,16 @@ pub(crate) struct Revision {
     /// The script's symbols, and others, in terms of those that the back end solves for. Each comes
     /// after those that it uses.
     pub repairs: Vec<Definition>,
+    pub case: Case,
+}
+
+/// What `unsat` means, if a revision is only one of some cases of its check.
+#[derive(Clone, Default)]
+pub(crate) struct Case {
+    /// Whether the next case has to be refuted too.
+    pub is_followed: bool,
+    /// The names of the assertions by which there are no other cases.
+    pub premises: Vec<Func>,
 }
 
 pub enum Turn {

@@ -15,7 +15,7 @@ use groundswell_planner::plan::Plan;
 use groundswell_planner::tables::{Level, symbols};
 
 use crate::back_end::{BackEnd, Entry, Question, Redefinition};
-use crate::check::{Check, Due, Revision, Turn};
+use crate::check::{Case, Check, Due, Revision, Turn};
 use crate::error::Error;
 use crate::formula::{Form, Formula, Job};
 use crate::grounder::Grounder;
@@ -64,6 +64,10 @@ impl Batch {
 
     pub fn has_revision(&self) -> bool {
         !self.revision.items.is_empty() || !self.revision.added.is_empty()
+    }
+
+    pub fn case(&self) -> Case {
+        self.revision.case.clone()
     }
 
     pub fn is_revised(&self, formula: &Formula) -> bool {
@@ -261,7 +265,7 @@ impl<B: BackEnd + ?Sized> Feed<B> {
     /// Sends what was prepared for a question, and then the question.
     pub fn pose(&mut self, cx: &mut Context, batch: Batch, question: &Question) -> Result<(), Error> {
         let has_revision = batch.has_revision();
-        let Batch { mut due, revision: Revision { items, added, symbols, repairs } } = batch;
+        let Batch { mut due, revision: Revision { items, added, symbols, repairs, .. } } = batch;
         if has_revision {
             // A revision has definitions put in, so they are sent only where something still calls them.
             let is_definition = |due: &mut Due| matches!(cx.stack.items[&due.id].kind, Kind::Definition(_));

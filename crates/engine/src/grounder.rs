@@ -7,7 +7,7 @@ use crate::options::{Options, Runs};
 use crate::runner::Runner;
 use crate::stack::Stack;
 use crate::stage::{Context, Keeps, News, Stage};
-use crate::stages::PASSES;
+use crate::stages::{LAST, PASSES};
 use crate::stats::Stats;
 
 pub(crate) struct Grounder {
@@ -49,7 +49,7 @@ impl Grounder {
         };
         let passes = options.passes.as_deref().unwrap_or(PASSES).iter();
         let chosen = passes.filter(|pass| pass.runs <= defaults || options.passes.is_some());
-        Self { stack, runner, stages: chosen.map(|pass| (pass.start)(options)).collect() }
+        Self { stack, runner, stages: chosen.chain([&LAST]).map(|pass| (pass.start)(options)).collect() }
     }
 
     /// Leaves out the stages that promise less than this.

@@ -12,10 +12,21 @@ pub(crate) struct Outlook {
     pub lists_atoms: bool,
     /// Whether the logic has uninterpreted functions.
     pub allows_functions: bool,
+    /// Set for a back end that takes only finite sorts.
+    pub sizing: Option<Sizing>,
     /// What the script uses.
     pub quantifiers: bool,
     pub datatypes: bool,
     pub functions: bool,
+}
+
+/// How declared sorts are to be given their sizes.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Sizing {
+    /// Which choice of sizes to make. The earlier ones have been refuted.
+    pub case: usize,
+    /// Whether another solver would take the sorts as they are.
+    pub has_fallback: bool,
 }
 
 impl Outlook {

@@ -105,6 +105,11 @@ impl Pool {
         }
     }
 
+    /// Whether the script has declared a sort with no constructors, in scope or not.
+    pub fn has_uninterpreted_sort(&self) -> bool {
+        self.signature.sort_decls.iter().any(|decl| decl.constructors.is_empty())
+    }
+
     /// Has an uninterpreted sort read as the enumeration of `size` elements, until [`Pool::forget_sizes`].
     /// Terms that hold an element mean nothing after that.
     pub fn assume_size(&mut self, symbol: SortSymbol, size: usize) {

@@ -36,7 +36,10 @@ pub fn dimacs(name: &str, script: Vec<u8>, options: &Options, out: &mut dyn Writ
             break;
         }
     }
-    let mut feed = Feed::new(Builtin::default(), Outlook { asks_model: true, lists_atoms: true, ..Outlook::default() });
+    let mut feed = Feed::new(
+        Builtin::default(),
+        Outlook { asks_model: true, lists_atoms: true, sizing: Some(Default::default()), ..Outlook::default() },
+    );
     feed.check(&mut grounder, &Question { assumptions: Some(&assumptions), ..question })?;
     let facts = constants(&mut grounder.stack);
     let cx = &mut grounder.context();

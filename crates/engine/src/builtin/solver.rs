@@ -28,6 +28,8 @@ pub(crate) struct Builtin {
     pub wants_core: bool,
     /// If so, an encoding is unfit once it is so large that an SMT solver is likely to do better.
     pub has_fallback: bool,
+    /// What a refutation rests on besides its own clauses: names, and the positions of assumptions.
+    pub premises: (Vec<String>, Vec<usize>),
     level: Level,
     /// The symbols that a formula may have taken as unknown.
     declared: FxHashSet<Func>,
@@ -221,11 +223,12 @@ impl Answers for Builtin {
 
     fn core(&mut self, stack: &Stack) -> Result<Option<Vec<String>>, Error> {
         let label = |&origin| if let Origin::Label(_, label) = origin { Some(label) } else { None };
-        Ok(Some(self.used.iter().filter_map(label).map(|label| stack.pool.func_name(label).into()).collect()))
+        let used = self.used.iter().filter_map(label).map(|label| stack.pool.func_name(label).into());
+        Ok(Some(used.chain(self.premises.0.iter().cloned()).collect()))
     }
 
     fn failed(&mut self, _: &Stack, _: &[Term]) -> Result<Option<Vec<usize>>, Error> {
         let position = |&origin| if let Origin::Assumption(at) = origin { Some(at) } else { None };
-        Ok(Some(self.used.iter().filter_map(position).collect()))
+        Ok(Some(self.used.iter().filter_map(position).chain(self.premises.1.iter().copied()).collect()))
     }
 }

@@ -17,7 +17,7 @@ use crate::external::{self, External};
 use crate::feed::{Batch, Feed};
 use crate::grounder::Grounder;
 use crate::options::Options;
-use crate::outlook::Outlook;
+use crate::outlook::{Outlook, Sizing};
 use crate::pipe::{INSTALL, Pipe, Preamble};
 use crate::race::{Race, Winner};
 use crate::stage::Context;
@@ -96,7 +96,7 @@ impl Solvers {
             // A quantifier that stayed at another check, or before another solver, says nothing of this one.
             let stats = grounder.runner.stats.get_mut();
             let (kept, eliminated) = (std::mem::take(&mut stats.kept), stats.eliminated);
-            let decision = self.with_builtin(grounder, request, program.as_ref());
+            let decision = self.by_cases(grounder, request, program.as_ref());
             let stats = grounder.runner.stats.get_mut();
             stats.kept = kept;
             let Err(error @ Error::Unfit(_)) = decision else { return decision };
@@ -119,11 +119,40 @@ impl Solvers {
         decision
     }
 
-    fn with_builtin(&mut self, grounder: &mut Grounder, request: &Request, fallback: Option<&Program>) -> Decision {
+    /// The builtin solver takes a declared sort one size at a time, and a refutation needs them all.
+    fn by_cases(&mut self, grounder: &mut Grounder, request: &Request, fallback: Option<&Program>) -> Decision {
+        let (mut sizing, mut premises) = (Sizing { case: 0, has_fallback: fallback.is_some() }, Default::default());
+        loop {
+            let running = self.builtin.take().filter(|_| grounder.stack.pool.sized_sorts().is_empty());
+            let mut feed = running.unwrap_or_else(|| Feed::new(Builtin::default(), request.outlook));
+            feed.outlook.sizing = Some(sizing);
+            let batch = self.prepare(&mut feed, grounder, request)?;
+            let case = batch.case();
+            let decision = self.with_builtin(feed, batch, grounder, request, fallback);
+            let Some(Feed { back_end, .. }) = &mut self.builtin else {
+                grounder.stack.pool_mut().forget_sizes();
+                return decision;
+            };
+            back_end.premises = premises;
+            back_end.premises.0.extend(case.premises.iter().map(|&label| grounder.stack.pool.func_name(label).into()));
+            if !case.is_followed || !matches!(decision, Ok((Verdict::Unsat, _))) {
+                return decision;
+            }
+            let (core, failed) = (back_end.core(&grounder.stack)?, back_end.failed(&grounder.stack, &[])?);
+            (sizing.case, premises) = (sizing.case + 1, (core.unwrap_or_default(), failed.unwrap_or_default()));
+        }
+    }
+
+    fn with_builtin(
+        &mut self,
+        mut feed: Feed<Builtin>,
+        batch: Batch,
+        grounder: &mut Grounder,
+        request: &Request,
+        fallback: Option<&Program>,
+    ) -> Decision {
         let Request { question, outlook, .. } = request;
-        let mut feed = self.builtin.take().unwrap_or_else(|| Feed::new(Builtin::default(), *outlook));
         (feed.back_end.wants_core, feed.back_end.has_fallback) = (outlook.asks_core, fallback.is_some());
-        let batch = self.prepare(&mut feed, grounder, request)?;
         let is_long = batch.formulas().map(|formula| unguarded(&formula.plan)).sum::<f64>() > LONG_EXPANSION.0;
         let rival = fallback.filter(|_| is_long).and_then(|program| self.rival(grounder, request, program));
         let (stop, cx) = (&grounder.runner.stop.clone(), &mut grounder.context());
@@ -142,7 +171,8 @@ impl Solvers {
                 None => Winner::Ours(ask(&mut feed, cx, batch, question)),
             },
         };
-        let decision = match (winner, fallback) {
+        // An SMT solver cannot work beside sorts that have sizes.
+        let decision = match (winner, fallback.filter(|_| grounder.stack.pool.sized_sorts().is_empty())) {
             (Winner::Ours(Err(Error::Unfit(cause @ (Unfit::Size | Unfit::Cliff(_))))), Some(program)) => {
                 self.despite_size(&mut feed, grounder, request, (program, &cause))
             }
@@ -236,7 +266,7 @@ impl Solvers {
         grounder: &mut Grounder,
         request: &Request,
     ) -> Result<Batch, Error> {
-        feed.outlook = request.outlook;
+        feed.outlook = Outlook { sizing: feed.outlook.sizing, ..request.outlook };
         let batch = feed.prepare(grounder, Some(&request.question))?;
         self.forgotten.point_out(
             &grounder.context(),

@@ -2,6 +2,7 @@
 
 mod premises;
 mod qe;
+mod sorts;
 mod sub;
 mod symmetry;
 mod tables;
@@ -16,3 +17,6 @@ pub const PASSES: &[Pass] = &[
     Pass { name: "vgt", runs: Runs::Always, start: vgt::start },
     Pass { name: "symmetry", runs: Runs::WhenSolving, start: symmetry::start },
 ];
+
+/// It follows whichever are chosen, and acts only for a back end that cannot do without it.
+pub(crate) const LAST: Pass = Pass { name: "sorts", runs: Runs::Always, start: sorts::start };

@@ -12,6 +12,16 @@ use crate::stack::Kind;
 impl Model {
     pub fn print(&mut self) -> String {
         let (mut out, mut printed) = ("(\n".to_owned(), FxHashSet::default());
+        let pool = &self.grounder.stack.pool;
+        for sort in pool.sized_sorts().iter().map(|&sort| pool.sort_decl(sort)) {
+            for element in sort.constructors.iter() {
+                out.push_str("  (declare-fun ");
+                print::symbol(pool.text(element.name), &mut out);
+                out.push_str(" () ");
+                print::symbol(pool.text(sort.name), &mut out);
+                out.push_str(")\n");
+            }
+        }
         for func in self.declared.clone() {
             self.print_symbol(func, &mut printed, &mut out);
         }

@@ -65,6 +65,9 @@ impl Model {
         let is_declared: FxHashSet<Func> = declared.iter().copied().collect();
         for item in script.items.values() {
             let (kind, funcs) = match item.kind {
+                Kind::Sort(sort) if stack.pool.sized_sorts().contains(&sort) => {
+                    (Kind::Datatypes(vec![sort]), Vec::new())
+                }
                 Kind::Sort(_) | Kind::Datatypes(_) => (item.kind.clone(), Vec::new()),
                 Kind::Recursive(ref funcs) => (item.kind.clone(), funcs.clone()),
                 Kind::Definition(func) | Kind::Label(func) | Kind::Assertion(Assertion { label: Some(func), .. })
