@@ -1,37 +1,16 @@
-//! The part of the `tables` crate that reads text, compiled without DataFusion.
-
-#![allow(dead_code, unused_imports)]
-
-#[path = "../../../crates/tables/src/error.rs"]
-mod error;
-#[path = "../../../crates/tables/src/files.rs"]
-mod files;
-#[path = "../../../crates/tables/src/formula.rs"]
-mod formula;
-#[path = "../../../crates/tables/src/naming.rs"]
-mod naming;
-#[path = "../../../crates/tables/src/partition.rs"]
-mod partition;
-#[path = "../../../crates/tables/src/request.rs"]
-mod request;
-#[path = "../../../crates/tables/src/rows.rs"]
-mod rows;
-#[path = "../../../crates/tables/src/symbols.rs"]
-mod symbols;
-#[path = "../../../crates/tables/src/text/mod.rs"]
-mod text;
-#[path = "../../../crates/tables/src/value/mod.rs"]
-mod value;
+//! Asks the text reader for a table.
 
 use std::path::Path;
 
 use groundswell_columns::memory::Memory;
 use groundswell_logic::{Constructor, Pool, Sort, SortKind};
-use request::{Request, Shape};
+
+use crate::request::{Request, Shape};
+use crate::{rows, symbols, text, value};
 
 pub struct LoadOptions {
-    threads: usize,
-    memory: std::sync::Arc<Memory>,
+    pub threads: usize,
+    pub memory: std::sync::Arc<Memory>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -2,13 +2,36 @@
 //! file's name, the picks, the number of columns, and what to do with the rest; then a byte a sort.
 
 #![no_main]
+#![allow(dead_code, unused_imports)]
 
 mod load;
 mod untidy;
 
+// The part of the `tables` crate that reads text, compiled without DataFusion.
+#[path = "../../../crates/tables/src/error.rs"]
+mod error;
+#[path = "../../../crates/tables/src/files.rs"]
+mod files;
+#[path = "../../../crates/tables/src/formula.rs"]
+mod formula;
+#[path = "../../../crates/tables/src/naming.rs"]
+mod naming;
+#[path = "../../../crates/tables/src/partition.rs"]
+mod partition;
+#[path = "../../../crates/tables/src/request.rs"]
+mod request;
+#[path = "../../../crates/tables/src/rows.rs"]
+mod rows;
+#[path = "../../../crates/tables/src/symbols.rs"]
+mod symbols;
+#[path = "../../../crates/tables/src/text/mod.rs"]
+mod text;
+#[path = "../../../crates/tables/src/value/mod.rs"]
+mod value;
+
 use std::collections::BTreeSet;
 
-use load::{Header, Kind, Question};
+use load::{Header, Kind, LoadOptions, Question};
 
 const PICKS: &[&[&str]] = &[&[], &[], &["2", "1", "3"], &["a", "b", "c"]];
 
