@@ -188,3 +188,14 @@ fn a_panic_of_a_decoder_shows_only_as_our_error() {
         }
     }
 }
+
+/// The files are exports from before Parquet recorded a default.
+#[test]
+fn an_export_that_records_nothing_loads_whole() {
+    let rows = [r#""" 100000000000000000000"#, r##""# a" 1"##, r#""=1" (- 2)"#];
+    for format in ["csv", "parquet"] {
+        let load = |flags| super::load("String Int", &format!("=../unstamped/p.{format}"), flags);
+        super::loaded(load(&["--default", "p=false"]), &rows, &[]);
+        assert!(load(&[]).stderr.contains("`--default p=false`"));
+    }
+}
