@@ -34,7 +34,7 @@ fn a_comment_that_could_be_a_row_is_refused() {
 
 #[test]
 fn other_comments_are_named() {
-    let text = "# roads\n#a,b\n1,2\n\n# more, below\n#TODO\n3,4\n";
+    let text = "# roads\n#a,b\n1,2\n\n# more, below\n#SRC/DST list\n3,4\n";
     loaded(load_bytes("Int Int", "t.csv", text, &[]), &["1 2", "3 4"], &[]);
     let logged = ["skipping lines 1, 2, 5, 6 as a comment", "skipping line 4 as blank"];
     loaded(load_bytes("Int Int", "t.csv", text, &["-v"]), &["1 2", "3 4"], &logged);

@@ -92,7 +92,8 @@ impl Dialect {
 
     /// Whether the first cell can only be a failed formula, however wide the line is.
     fn starts_with_failure(self, line: &str) -> bool {
-        let first = line.split([',', ';', '|', ' ', '\t']).next().unwrap_or(line);
+        let ends_cell = |c: char| ",;|\t".contains(c) || (c == ' ' && self.delimiter == Delimiter::Blanks);
+        let first = line.split(ends_cell).next().unwrap_or(line).trim_end();
         may_be_failure(first) && (first.ends_with(['!', '?']) || first.contains('/'))
     }
 
