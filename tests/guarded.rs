@@ -200,3 +200,18 @@ fn a_bound_on_a_word_that_is_huge_or_may_wrap_is_no_guard() {
         assert!(output.contains("(forall") && output.len() < 2000, "{output}");
     }
 }
+
+#[test]
+fn a_listed_array_at_an_unknown_index_stays_shared_in_text_and_fits_the_builtin_solver() {
+    let stores =
+        (0..100).fold("((as const (Array Int Int)) 0)".into(), |rest, at| format!("(store {rest} {at} {})", 3 * at));
+    let script = format!(
+        "(define-fun cost () (Array Int Int) {stores}) (declare-fun pick (Int) Int)
+         (assert (forall ((x Int)) (=> (<= 0 x 50) (and (<= 0 (pick x) 120) (= (select cost (pick x)) (* 6 (div x 2)))))))"
+    );
+    assert!(ground(&script).len() < 3 * script.len() + 5000);
+    let asked =
+        format!("{script} (check-sat) (get-value ((pick 41))) (assert (< (select cost (pick 8)) 24)) (check-sat)");
+    let said = crate::common::run(&["solve", "--solver", "builtin", "--check-model"], &asked).success();
+    assert_eq!(said, "sat\n(((pick 41) 40))\nunsat\n");
+}

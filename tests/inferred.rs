@@ -31,6 +31,17 @@ fn a_bound_may_come_before_or_after_and_through_other_terms() {
 }
 
 #[test]
+fn a_short_chain_is_found_among_many_facts() {
+    let declarations: String =
+        (0..30).map(|i| format!("(declare-const x{i} Int) (assert (<= n (+ x{i} 1)))")).collect();
+    let dense: String = (0..900).map(|i| format!("(assert (<= x{} (+ x{} 9)))", i / 30, i % 30)).collect();
+    assert_eq!(
+        instances(&grounded(&format!("{declarations} {dense} (assert (<= x29 4)) (assert {UP_TO_N})"))),
+        Some(5)
+    );
+}
+
+#[test]
 fn a_tight_bound_shortens_a_loose_range() {
     let output = grounded("(assert (< n 3)) (assert (forall ((k Int)) (=> (and (<= 0 k 9999) (<= k n)) (p k))))");
     assert_eq!(instances(&output), Some(3));

@@ -82,3 +82,14 @@ fn the_next_solver_gets_the_sort_as_it_was_declared() {
     );
     assert_eq!(run(&["solve"], &script).success(), "sat\nsat\n(((= a b) false))\n");
 }
+
+#[test]
+fn a_listed_array_is_right_at_each_size() {
+    let commands = format!(
+        "(define-fun cost () (Array S Int) (store (store ((as const (Array S Int)) 1) a 5) b 6)) (assert (distinct a b))
+         (assert (forall ((x S)) (> (select cost x) 2)))
+         (push 1) (assert (forall ((x S)) (or (= x a) (= x b)))) (check-sat) (pop 1)
+         (assert {CLOSED}) (assert (distinct a b c)) (check-sat)"
+    );
+    assert_eq!(solve(&commands), "sat\nunsat\n");
+}

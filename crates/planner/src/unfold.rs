@@ -87,6 +87,12 @@ impl<'a> Inliner<'a> {
                 self.depth -= 1;
                 inlined
             }
+            Some(Op::Theory(_))
+                if self.only.is_none()
+                    && let Some(element) = self.definitions.element(self.pool, term, &args, false) =>
+            {
+                element
+            }
             _ => self.pool.rebuild(term, &args),
         };
         self.done.insert(term, inlined);

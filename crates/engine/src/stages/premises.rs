@@ -44,7 +44,7 @@ impl Premises {
 
     /// Whether there is fuel to try a plan that may not be used. The trial is paid for.
     pub fn may_try(&self, stack: &Stack, job: Job) -> bool {
-        let has_fuel = self.spent.get() < FUEL / 4;
+        let has_fuel = self.spent.get() < FUEL / 16;
         self.charge(stack, job.term, if has_fuel { 20 } else { 0 });
         has_fuel
     }

@@ -15,9 +15,10 @@ use super::shapes;
 use super::words::Reading;
 use crate::tables::{Definitions, Level, symbols};
 
-/// The steps that the search for one bound may take, and how many facts it may chain.
+/// The steps that the search for one bound may take.
 const FUEL: u32 = 2000;
-const MAX_CHAIN: usize = 24;
+/// How many terms it may chain, in turn. Long chains could use up the steps before a short one is tried.
+const CHAINS: [usize; 3] = [2, 4, 24];
 /// How many calls of defined predicates are looked into.
 const MAX_UNFOLDED: usize = 100_000;
 /// A product with more bits bounds nothing that could be expanded.
@@ -76,16 +77,25 @@ pub(super) struct Search<'a> {
     /// Facts of a deeper level are not used.
     deepest: Level,
     fuel: u32,
+    longest: usize,
     path: Vec<(Term, bool)>,
 }
 
 impl<'a> Search<'a> {
     pub fn new(pool: &'a mut Pool, definitions: &'a mut Definitions, facts: &'a Facts, deepest: Level) -> Self {
-        Self { pool, definitions, facts, deepest, fuel: FUEL, path: Vec::new() }
+        Self { pool, definitions, facts, deepest, fuel: 0, longest: 0, path: Vec::new() }
     }
 
     /// The most that a weighted sum of closed terms can be.
-    pub fn sum(&mut self, terms: impl IntoIterator<Item = (Term, BigInt)>) -> Option<Bound> {
+    pub fn bound(mut self, terms: &[(Term, BigInt)]) -> Option<Bound> {
+        let within = |longest| {
+            (self.fuel, self.longest) = (FUEL, longest);
+            self.sum(terms.iter().cloned())
+        };
+        CHAINS.into_iter().filter_map(within).min()
+    }
+
+    fn sum(&mut self, terms: impl IntoIterator<Item = (Term, BigInt)>) -> Option<Bound> {
         terms.into_iter().try_fold(Bound::default(), |(sum, deepest), (term, weight)| {
             let (most, level) = self.most(term, weight.is_positive())?;
             Some((sum + most * weight.abs(), deepest.max(level)))
@@ -97,8 +107,11 @@ impl<'a> Search<'a> {
         if let Some(Literal::Int(value)) = self.pool.as_literal(term) {
             return Some((if upper { value.clone() } else { -value }, 0));
         }
+        if self.path.len() >= self.longest {
+            return None;
+        }
         self.fuel = self.fuel.checked_sub(1)?;
-        if self.path.len() >= MAX_CHAIN || self.path.contains(&(term, upper)) {
+        if self.path.contains(&(term, upper)) {
             return None;
         }
         self.path.push((term, upper));
@@ -111,7 +124,7 @@ impl<'a> Search<'a> {
         let (facts, mut found) = (self.facts, Vec::new());
         for &at in facts.by_term.get(&(term, upper))? {
             let (inequality, level) = &facts.inequalities[at];
-            if inequality.terms.len() > 1 && self.fuel == 0 {
+            if inequality.terms.len() > 1 && (self.fuel == 0 || self.path.len() >= self.longest) {
                 break;
             }
             let others = inequality.terms.iter().filter(|other| other.0 != term);

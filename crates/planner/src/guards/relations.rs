@@ -91,8 +91,8 @@ impl Guards<'_> {
         }
         self.wants_facts = true;
         let (facts, deepest) = self.facts?;
-        let negated = unknown.into_iter().map(|(term, weight)| (term, -BigInt::from(weight)));
-        let (most, level) = Search::new(self.pool, self.definitions, facts, deepest).sum(negated)?;
+        let negated: Vec<_> = unknown.into_iter().map(|(term, weight)| (term, -BigInt::from(weight))).collect();
+        let (most, level) = Search::new(self.pool, self.definitions, facts, deepest).bound(&negated)?;
         self.level = self.level.max(level);
         let terms = known.into_iter().map(|(term, weight)| (term, BigInt::from(weight).into())).collect();
         let sides =

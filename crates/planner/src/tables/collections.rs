@@ -4,7 +4,7 @@
 //! Each rewrite is an equivalence in the theory of arrays or of sets. A collection that does not end in
 //! an empty set or a constant array is left alone.
 
-use groundswell_logic::{Cell, Func, Op, Pool, Sort, SortKind, Table, TableId, Term, Terms, grow};
+use groundswell_logic::{Cell, Func, Op, Pool, Rest, Sort, SortKind, Table, TableId, Term, Terms, grow};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 /// A collection that has unknown parts becomes a formula if it has at most this many parts and elements.
@@ -71,7 +71,8 @@ struct Rows {
 
 impl Reader<'_> {
     /// What a `select` or a `set.member` comes to, if it reads an element of a listed collection.
-    pub fn read(&mut self, access: Term) -> Option<Term> {
+    /// If it is `for_text`, the indices must be known: a look-up on an unknown prints all its rows each time.
+    pub fn read(&mut self, access: Term, for_text: bool) -> Option<Term> {
         let (mut collection, mut indices, sort) = (access, Vec::new(), self.pool.sort(access));
         loop {
             (collection, indices) = match (self.pool.theory_name(collection), self.pool.children(collection)) {
@@ -79,6 +80,14 @@ impl Reader<'_> {
                 (Some("set.member"), &[item, set]) => (set, [&[item], &indices[..]].concat()),
                 _ => break,
             };
+        }
+        let pool = &*self.pool;
+        let is_known = |&index: &Term| {
+            let is_call = |part| matches!(pool.op(part), Some(Op::Func(_)));
+            pool.tree_size(index) as usize <= MAX_PARTS && !pool.postorder(index, |_| true).into_iter().any(is_call)
+        };
+        if for_text && !indices.iter().all(is_known) {
+            return None;
         }
         let (key, is_spent) = ((collection, indices.len()), self.listings.spent > STEPS.0 + STEPS.1 * access.index());
         if indices.is_empty() || is_spent && !self.listings.tables.contains_key(&key) {
@@ -91,7 +100,9 @@ impl Reader<'_> {
         match self.listings.tables[&key] {
             Some(table) => Some(self.pool.look_up(table, &indices)),
             // A solver does better with its own theory, unless this can remove a quantifier.
-            None if self.pool.free_vars(access).is_empty() || sort != Sort::BOOL && sort != Sort::INT => None,
+            None if for_text && (self.pool.free_vars(access).is_empty() || !matches!(sort, Sort::BOOL | Sort::INT)) => {
+                None
+            }
             None => self.formula(collection, &indices, &mut { MAX_PARTS }),
         }
     }
@@ -119,7 +130,11 @@ impl Reader<'_> {
                 columns.pop();
                 Table::set(domain, columns, 1)
             }
-            _ => Table::chain(pool, domain, range, columns, pool.cell(default)),
+            // The default stays even if the rows cover the sorts, whose sizes may be for one check only.
+            _ => Table {
+                rest: Rest::Default(pool.cell(default)),
+                ..Table::chain(pool, domain, range, columns, pool.cell(default))
+            },
         };
         Some(pool.add_table(table))
     }

@@ -29,6 +29,23 @@ impl Definitions {
         Some(self.inline(pool, body))
     }
 
+    /// What a term with these arguments reads from a listed set or array.
+    pub(crate) fn element(&mut self, pool: &mut Pool, term: Term, args: &[Term], for_text: bool) -> Option<Term> {
+        matches!(pool.theory_name(term), Some("select" | "set.member")).then_some(())?;
+        let (access, mut listings) = (pool.raw_rebuild(term, args), std::mem::take(&mut self.listings));
+        let resolve = &mut |pool: &mut Pool, mut collection| {
+            while let Node::App(Op::Func(func), []) = pool.node(collection)
+                && self.entries.get(&func).is_some_and(|entry| !entry.recursive)
+            {
+                collection = self.constant(pool, func);
+            }
+            collection
+        };
+        let element = Reader { pool, listings: &mut listings, resolve }.read(access, for_text);
+        self.listings = listings;
+        element
+    }
+
     /// The expanded body of a defined constant.
     fn constant(&mut self, pool: &mut Pool, func: Func) -> Term {
         if let Some(&body) = self.constants.get(&func) {
@@ -78,7 +95,11 @@ impl Inliner<'_> {
             match self.pool.op(term) {
                 Some(Op::Func(func)) if self.definitions.get(func).is_some() => self.call(func, &children, depth),
                 Some(Op::Table(table)) if let Some(range) = as_range(self.pool, table, &children) => range,
-                Some(Op::Theory(_)) if let Some(element) = self.element(term, &children) => element,
+                Some(Op::Theory(_))
+                    if let Some(element) = self.definitions.element(self.pool, term, &children, true) =>
+                {
+                    element
+                }
                 _ if children[..] == *self.pool.children(term) => term,
                 _ => self.pool.rebuild(term, &children),
             }
@@ -112,24 +133,6 @@ impl Inliner<'_> {
         let actuals = entry.written.params.iter().copied().zip(args.iter().copied()).collect();
         let body = self.pool.substitute(entry.tabulated, &actuals);
         self.rewrite(body, depth + 1)
-    }
-
-    /// What a term with these arguments reads from a listed set or array.
-    fn element(&mut self, term: Term, args: &[Term]) -> Option<Term> {
-        matches!(self.pool.theory_name(term), Some("select" | "set.member")).then_some(())?;
-        let (access, mut listings) =
-            (self.pool.raw_rebuild(term, args), std::mem::take(&mut self.definitions.listings));
-        let resolve = &mut |pool: &mut Pool, mut collection| {
-            while let Node::App(Op::Func(func), []) = pool.node(collection)
-                && self.definitions.entries.get(&func).is_some_and(|entry| !entry.recursive)
-            {
-                collection = self.definitions.constant(pool, func);
-            }
-            collection
-        };
-        let element = Reader { pool: self.pool, listings: &mut listings, resolve }.read(access);
-        self.definitions.listings = listings;
-        element
     }
 }
 
