@@ -2,6 +2,7 @@
 
 pub mod common;
 
+mod aggregates;
 mod builtin;
 mod cli;
 mod data;

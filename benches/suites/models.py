@@ -8,6 +8,7 @@ from harness.cases import Case
 from harness.results import Row
 
 CASES = [
+    Case("bins", 600, 12),
     Case("configuration", 4_000, 12),
     Case("loading", 800, 16),
     Case("placement", 300, 12),

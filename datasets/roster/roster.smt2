@@ -14,8 +14,6 @@
 
 (define-fun works ((n Nurse) (day Int) (s Shift)) Bool
   (and (needed day s) (= (onDuty day s) n)))
-(define-fun shiftsOn ((n Nurse) (day Int)) Int
-  (ite (exists ((s Shift)) (works n day s)) 1 0))
 
 (assert (! (forall ((n Nurse) (day Int) (s Shift))
   (=> (works n day s) (not (away n day))))
@@ -34,7 +32,7 @@
   :named rest))
 
 (assert (! (forall ((n Nurse))
-  (<= (+ (shiftsOn n 1) (shiftsOn n 2) (shiftsOn n 3)) (maxShifts n)))
+  (<= (x-count ((day Int) (s Shift)) (works n day s)) (maxShifts n)))
   :named workload))
 
 (check-sat)

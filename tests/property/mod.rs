@@ -7,6 +7,7 @@
 //! GROUNDSWELL_FORMULAS=100000 cargo test --release --test integration property::equivalence -- --nocapture
 //! ```
 
+mod aggregates;
 mod bounds;
 mod equivalence;
 mod listed;

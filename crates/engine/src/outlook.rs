@@ -16,6 +16,7 @@ pub(crate) struct Outlook {
     pub sizing: Option<Sizing>,
     /// What the script uses.
     pub quantifiers: bool,
+    pub aggregates: bool,
     pub datatypes: bool,
     pub functions: bool,
 }
@@ -31,6 +32,7 @@ pub(crate) struct Sizing {
 
 impl Outlook {
     pub fn note(&mut self, pool: &Pool, command: &Command) {
+        self.aggregates |= pool.has_aggregates();
         match command {
             Command::GetModel => self.asks_model = true,
             Command::GetValue(_) | Command::GetAssignment => self.asks_values = true,
@@ -50,7 +52,9 @@ impl Outlook {
     pub fn logic<'a>(&self, declared: &'a str) -> &'a str {
         let too_narrow = self.quantifiers && declared.starts_with("QF_")
             || !declared.contains("ALL")
-                && (self.datatypes && !declared.contains("DT") || self.functions && !declared.contains("UF"));
+                && (self.aggregates && !declared.contains("IA") && !declared.contains("IRA")
+                    || self.datatypes && !declared.contains("DT")
+                    || self.functions && !declared.contains("UF"));
         if too_narrow { "ALL" } else { declared }
     }
 }

@@ -3,7 +3,7 @@
 use std::time::Instant;
 
 use groundswell_planner::Budget;
-use groundswell_planner::plan::Plan;
+use groundswell_planner::plan::{Kept, Plan, Reason};
 
 use crate::error::Error;
 use crate::formula::Job;
@@ -23,21 +23,57 @@ pub(crate) fn plan(cx: &mut Context, job: Job) -> Result<Plan, Error> {
 
 /// The plans for the formulas of one check, before the variables that they remove and keep are accounted for.
 pub(crate) fn plans(cx: &mut Context, jobs: &[Job]) -> Result<Vec<Plan>, Error> {
+    let within = |cx: &mut Context, job, budget| {
+        checked(cx, job, Attempt { budget, ..cx.first_attempt() }, |cx, attempt| cx.draft(job, attempt))
+    };
     let budget = cx.runner.budget;
-    let mut plans = jobs.iter().map(|&job| checked(cx, job, budget)).collect::<Result<Vec<_>, _>>()?;
+    let mut plans = jobs.iter().map(|&job| within(cx, job, budget)).collect::<Result<Vec<_>, _>>()?;
     let stays = !cx.runner.stats.borrow().kept.is_empty() || plans.iter().any(|plan| !plan.kept.is_empty());
     for (&job, plan) in jobs.iter().zip(&mut plans) {
+        if has_aggregate(cx, plan) {
+            return Err(refusal(cx, job, plan));
+        }
         if stays && cx.runner.is_thrifty && plan.enumerated > ENUMERATION_IN_QUANTIFIED_SCRIPT {
-            *plan = checked(cx, job, Budget { enumeration: ENUMERATION_IN_QUANTIFIED_SCRIPT, ..budget })?;
+            let thrifty = within(cx, job, Budget { enumeration: ENUMERATION_IN_QUANTIFIED_SCRIPT, ..budget })?;
+            if !has_aggregate(cx, &thrifty) {
+                *plan = thrifty;
+            }
         }
     }
     Ok(plans)
 }
 
+fn has_aggregate(Context { stack, .. }: &Context, plan: &Plan) -> bool {
+    stack.pool.has_aggregates() && plan.templates().into_iter().any(|term| !stack.pool.aggregates(term).is_empty())
+}
+
+/// No solver takes an aggregate, so one that cannot be expanded ends the run.
+fn refusal(cx: &Context, job: Job, plan: &Plan) -> Error {
+    let place = cx.runner.place(job.position);
+    let Some(&Kept { var, reason }) = plan.ungrouped.first().or(plan.kept.first()) else {
+        return Error::Mismatch(format!("{place}: an aggregate cannot be expanded"));
+    };
+    let message = format!("{place}: an aggregate cannot be expanded over `{}`: {reason}", cx.stack.pool.var_name(var));
+    match reason {
+        Reason::Unrestricted => Error::Mismatch(format!(
+            "{message}; restrict it in the aggregate's formula by a table or by two known bounds, which may use only \
+             variables that are restricted themselves"
+        )),
+        Reason::NotPlanned => {
+            Error::Mismatch(format!("{message}; it takes `tables` among the --passes, and no recursive definition"))
+        }
+        _ => Error::Limit(message),
+    }
+}
+
 /// Plans a job again with less trust until its checks hold.
-fn checked(cx: &mut Context, job: Job, budget: Budget) -> Result<Plan, Error> {
-    let (runner, mut attempt) = (cx.runner, Attempt { budget, ..cx.first_attempt() });
-    let mut plan = cx.draft(job, &attempt);
+pub(crate) fn checked(
+    cx: &mut Context,
+    job: Job,
+    mut attempt: Attempt,
+    draft: impl Fn(&mut Context, &Attempt) -> Plan,
+) -> Result<Plan, Error> {
+    let (runner, mut plan) = (cx.runner, draft(cx, &attempt));
     while !plan.checks.is_empty() {
         let started = Instant::now();
         let failed = runner.executor.start(&cx.stack.pool, &plan).failed_check().map_err(|e| runner.failure(job, e))?;
@@ -48,7 +84,7 @@ fn checked(cx: &mut Context, job: Job, budget: Budget) -> Result<Plan, Error> {
             false => attempt.doubts.extend(check.doubts),
         }
         tracing::debug!("{}: an assumption about the data fails; planning again", runner.place(job.position));
-        plan = cx.draft(job, &attempt);
+        plan = draft(cx, &attempt);
     }
     Ok(plan)
 }

@@ -7,6 +7,7 @@
 
 pub mod compress;
 mod error;
+mod grouping;
 mod instances;
 mod logical;
 pub mod mentions;
@@ -22,6 +23,7 @@ mod texts;
 mod values;
 
 pub use error::Error;
+pub use grouping::group_by;
 pub use instances::{Filling, Group, Instances, Sink, Variant};
 pub use read_back::read_back;
 pub use resources::Counters;

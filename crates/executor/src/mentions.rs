@@ -88,6 +88,7 @@ struct Collector {
 
 struct Template {
     calls: Vec<Arc<Call>>,
+    /// Any of these may be filled by a nested block.
     groups: Vec<HoleId>,
     is_partial: bool,
 }
@@ -116,14 +117,13 @@ impl Sink for Collector {
                 |part| if let Some(Op::Hole(hole)) = fork.op(part) { Some((hole, fork.sort(part))) } else { None };
             fork.postorder(term, |_| true).into_iter().filter_map(hole).collect()
         };
-        let is_group = |hole: &(HoleId, Sort)| hole.1 == Sort::BOOL;
         let shared = Arc::new(fork.clone());
         let call = |term| Arc::new(Call { fork: shared.clone(), term, holes: holes(term) });
         let (calls, open): (Vec<_>, Vec<_>) = applications(fork, term, &self.of)
             .into_iter()
             .map(call)
-            .partition(|call| fork.free_vars(call.term).is_empty() && !call.holes.iter().any(is_group));
-        let groups = holes(term).into_iter().filter(is_group).map(|hole| hole.0).collect();
+            .partition(|call| fork.free_vars(call.term).is_empty());
+        let groups = holes(term).into_iter().map(|hole| hole.0).collect();
         Template { calls, groups, is_partial: !open.is_empty() }
     }
 
@@ -151,6 +151,10 @@ impl Chunk {
                 if let Filling::Cells(column) = &instances.holes[hole.index()] {
                     cells.push(keep(column.value(row), sort));
                 }
+            }
+            if cells.len() < call.holes.len() {
+                self.is_partial = true;
+                continue;
             }
             let (_, rows) =
                 self.rows.entry(Arc::as_ptr(call).addr()).or_insert_with(|| (call.clone(), Default::default()));

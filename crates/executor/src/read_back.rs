@@ -3,7 +3,7 @@
 use std::ops::ControlFlow;
 use std::sync::Arc;
 
-use groundswell_logic::{Cell, Literal, Op, Pool, Quantifier, Scratch, Sort, Term, is_handle};
+use groundswell_logic::{Cell, Fold, Literal, Op, Pool, Quantifier, Scratch, Sort, Term, is_handle};
 use groundswell_planner::plan::{Block, Plan, Root};
 
 use crate::{Executor, Filling, Instances, Sink, Variant};
@@ -30,6 +30,7 @@ enum Fill {
     /// A value that a query computed and that the pool lacks.
     Computed(Literal),
     Group(Quantifier, Vec<Instance>),
+    Fold(Fold, Vec<Instance>),
 }
 
 struct Reader {
@@ -75,25 +76,36 @@ fn read(
         },
         Filling::Group(group) => {
             let members = group.of(row).iter().map(|&at| read(pool, scratch, &group.members, at as usize, room));
-            Some(Fill::Group(group.members.quantifier, members.collect::<Option<_>>()?))
+            let members = members.collect::<Option<_>>()?;
+            Some(match group.members.fold {
+                Some(fold) => Fill::Fold(fold, members),
+                None => Fill::Group(group.members.quantifier, members),
+            })
         }
     };
     Some(Instance::Open(template.clone(), template.holes.iter().map(fill).collect::<Option<_>>()?))
 }
 
+fn term(pool: &mut Pool, instance: &Instance) -> Term {
+    let (template, fills) = match instance {
+        Instance::Decided(value) => return Term::from_bool(*value),
+        Instance::Open(template, fills) => (template, fills),
+    };
+    pool.import(&template.pool, template.term, |pool, hole, _, sort| {
+        match &fills[template.holes.partition_point(|&(at, _)| at < hole.index())] {
+            Fill::Cell(cell) => pool.cell_term(*cell, sort),
+            Fill::Computed(literal) => pool.literal(literal.clone()),
+            Fill::Group(quantifier, members) => junction(pool, *quantifier, members),
+            Fill::Fold(fold, members) => {
+                let terms: Vec<Term> = members.iter().map(|member| term(pool, member)).collect();
+                pool.folded(*fold, &terms, sort)
+            }
+        }
+    })
+}
+
 fn junction(pool: &mut Pool, quantifier: Quantifier, instances: &[Instance]) -> Term {
-    let term =
-        |instance: &Instance| match instance {
-            Instance::Decided(value) => Term::from_bool(*value),
-            Instance::Open(template, fills) => pool.import(&template.pool, template.term, |pool, hole, _, sort| {
-                match &fills[template.holes.partition_point(|&(at, _)| at < hole.index())] {
-                    Fill::Cell(cell) => pool.cell_term(*cell, sort),
-                    Fill::Computed(literal) => pool.literal(literal.clone()),
-                    Fill::Group(quantifier, members) => junction(pool, *quantifier, members),
-                }
-            }),
-        };
-    let terms: Vec<Term> = instances.iter().map(term).collect();
+    let terms: Vec<Term> = instances.iter().map(|instance| term(pool, instance)).collect();
     pool.app(quantifier.connective(), &terms, Sort::BOOL)
 }
 

@@ -2,6 +2,7 @@
 //!
 //! Internal to Groundswell: this crate has no stable API.
 
+mod aggregate;
 mod cell;
 pub mod eval;
 mod ids;
@@ -20,6 +21,7 @@ mod table;
 #[cfg(feature = "serde")]
 mod wire;
 
+pub use aggregate::{Aggregate, Fold};
 pub use cell::{Codec, Value, has_handle, is_handle};
 pub use groundswell_columns::{Cell, ColumnStats, Relation};
 pub use ids::{Func, HoleId, Name, Sort, SortSymbol, TableId, Term, TheorySymbol, Var};

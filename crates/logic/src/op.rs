@@ -46,6 +46,10 @@ pub enum Op {
     Test(u32),
     /// A look-up.
     Table(TableId),
+    /// See [`Aggregate`](crate::Aggregate).
+    Aggregate(crate::Fold),
+    /// The parts of an aggregate under its binder, or a row of a query. It is taken for a formula of unknown truth.
+    Tuple,
     /// A place in a template. The plan that owns the template says what fills it.
     Hole(HoleId),
     /// A quantifier's `:pattern`, applied to the pattern's terms. Its sort is Bool.

@@ -25,6 +25,7 @@ pub(crate) struct Signature {
     pub theory_functions: Vec<Option<TheoryFunction>>,
     theory_index: FxHashMap<TheoryDecl, TheorySymbol>,
     pub tables: Vec<Arc<Table>>,
+    pub has_aggregates: bool,
 }
 
 #[derive(Clone, Debug)]

@@ -41,6 +41,7 @@ impl Pool {
             }
             (Op::Test(constructor), &[a]) => self.test(constructor, a),
             (Op::Table(table), _) => self.look_up(table, args),
+            (Op::Tuple, _) => self.raw_app(op, args, sort),
             (Op::Add | Op::Mul, _) => self.fold_operands(op, args, sort),
             (Op::Sub, &[a, b]) if self.as_literal(b).and_then(Literal::to_rational).is_some_and(|b| b.is_zero()) => a,
             _ => self.fold(op, args, sort),

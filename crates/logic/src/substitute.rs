@@ -68,6 +68,15 @@ impl Pool {
         *done.get(&term).unwrap_or(&term)
     }
 
+    /// Replaces every occurrence of `from`. Each variable of `to` must be one of its.
+    pub fn replace_everywhere(&mut self, term: Term, from: Term, to: Term) -> Term {
+        self.rewrite(term, |pool, part, children| match part == from {
+            true => to,
+            false if children == pool.children(part) => part,
+            false => pool.rebuild(part, children),
+        })
+    }
+
     /// Rebuilds the whole term with the constructors that simplify.
     pub fn simplify(&mut self, term: Term) -> Term {
         self.rewrite(term, Pool::rebuild)

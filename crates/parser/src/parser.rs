@@ -182,6 +182,7 @@ impl Parser {
             before: &mut self.ready,
             bulk_from: if self.scan_tables { 0 } else { usize::MAX },
             threads: self.threads,
+            aggregates: 0,
             expected: self.expected.as_deref(),
         };
         let command = checker.command(Token { kind: Kind::List, start: span.start, end: span.end });

@@ -135,7 +135,11 @@ impl Writer<'_> {
             Hole::Value(value) => Line::new(Kind::Hole, format!("#{id} = {}", self.term(*value)), Vec::new()),
         };
         children.push(Line::new(Kind::Template, template, block.holes.iter().enumerate().map(hole).collect()));
-        Line::new(Kind::Block, format!("{prefix}{}", block.quantifier.name()), children)
+        let keys: Vec<String> =
+            block.context.iter().filter(|_| block.fold.is_some()).map(|&var| self.var(var)).collect();
+        let grouping = if keys.is_empty() { String::new() } else { format!(" grouped by {}", keys.join(", ")) };
+        let name = block.fold.map_or(block.quantifier.name().into(), |fold| fold.name().to_owned() + &grouping);
+        Line::new(Kind::Block, format!("{prefix}{name}"), children)
     }
 
     /// The lines of a query, whose steps are added to those before it.

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use groundswell_logic::eval::Functions;
-use groundswell_logic::{Node, Op, Pool, Quantifier, TableId, Term, Var};
+use groundswell_logic::{Fold, Node, Op, Pool, Quantifier, TableId, Term, Var};
 
 /// How to ground one formula. The formula is equivalent to the conjunction of the roots, provided
 /// that every check finds no row. A check may rely on those before it.
@@ -18,6 +18,9 @@ pub struct Plan {
     /// The variables that stay quantified.
     #[cfg_attr(feature = "serde", serde(skip))]
     pub kept: Vec<Kept>,
+    /// For each aggregate that is left in the plan, a variable that cannot be expanded. No back end takes one.
+    #[cfg_attr(feature = "serde", serde(skip))]
+    pub ungrouped: Vec<Kept>,
     /// How many variables the plan removes.
     pub eliminated: usize,
     /// How many instances its terms already hold.
@@ -43,6 +46,8 @@ pub enum Root {
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub struct Block {
     pub quantifier: Quantifier,
+    /// If set, the block is nested, its instances are not formulas, and it stands for their fold.
+    pub fold: Option<Fold>,
     /// The variables of enclosing blocks that this one reads. The query starts from their values.
     pub context: Vec<Var>,
     pub query: Query,

@@ -4,9 +4,10 @@ from collections.abc import Callable
 from random import Random
 
 from ..model import Model
-from . import configuration, loading, placement, seating, shifts
+from . import bins, configuration, loading, placement, seating, shifts
 
 MODELS: dict[str, Callable[[int, Random], Model]] = {
+    "bins": bins.bins,
     "configuration": configuration.configuration,
     "loading": loading.loading,
     "placement": placement.placement,

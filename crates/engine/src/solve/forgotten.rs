@@ -25,7 +25,12 @@ impl Forgotten {
     pub fn point_out(&mut self, cx: &Context, batch: &Batch, has_tables: bool) {
         let pool = &*cx.stack.pool;
         for formula in batch.formulas().filter(|formula| !formula.plan.kept.is_empty() || batch.is_revised(formula)) {
-            for (atom, var) in guards(pool, formula.job.term) {
+            // No table of a predicate can name the elements of an uninterpreted sort.
+            let has_rows = |guard: &(Term, Var)| {
+                pool.children(guard.0).iter().all(|&arg| pool.uninterpreted(pool.sort(arg)).is_none())
+            };
+            for (atom, var) in guards(pool, formula.job.term).into_iter().filter(|guard| has_tables || has_rows(guard))
+            {
                 let Some(func) = head(pool, atom).filter(|&func| cx.stack.definitions.get(func).is_none()) else {
                     continue;
                 };

@@ -1,5 +1,6 @@
 //! The pipeline: every stage, in the order that they run.
 
+mod known;
 mod premises;
 mod qe;
 mod sorts;

@@ -117,6 +117,8 @@ impl Premises {
             kept.iter().filter_map(usable).map(|each| (&each.0, each.1)).unzip();
         let (level, (pool, definitions)) = (levels.into_iter().max()?, stack.parts());
         let expanded = definitions.expand(pool, term);
+        // Two terms may name one element, which an aggregate would count twice.
+        pool.aggregates(expanded).is_empty().then_some(())?;
         Some((sorts::instantiate(pool, expanded, &closures, most.min(FUEL as f64))?, level))
     }
 }

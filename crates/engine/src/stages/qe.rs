@@ -76,6 +76,9 @@ fn project(cx: &mut Context, job: Job, attempt: &Attempt, mut plan: Plan, figure
     let (pool, definitions) = cx.stack.parts();
     let has_definitions = symbols(pool, job.term).into_iter().any(|func| definitions.get(func).is_some());
     let mut term = if has_definitions { definitions.expand(pool, job.term) } else { job.term };
+    if !pool.aggregates(term).is_empty() {
+        return plan;
+    }
     let (mut eliminated, mut over_budget, mut not_linear) = (0, Vec::new(), Vec::new());
     // A variable that tables can remove is left to them, unless it stands in the way of one that they
     // cannot, as `j` does in `∀i. ∃j. 0 ≤ j ≤ 9 ∧ i + j > n`. The second round finds that out.

@@ -116,7 +116,7 @@ impl Sub {
             if used.iter().any(|func| self.quantified.contains(func)) && definitions.level(&used) <= level {
                 formula = definitions.expand(pool, formula);
             }
-            if pool.has_quantifier(formula) {
+            if pool.has_quantifier(formula) && pool.aggregates(formula).is_empty() {
                 let clauses = clauses(pool, formula);
                 self.premises.extend(clauses.iter().filter(|&&c| self.simplifier.add(pool, c)).map(|&c| (id, c)));
                 unnamed.extend(named.is_none().then_some((id, clauses)));

@@ -5,6 +5,7 @@ use std::time::Instant;
 use groundswell_planner::plan::Plan;
 use groundswell_planner::{JoinOrder, Planner, Strategy};
 
+use super::known::Known;
 use super::premises::Premises;
 use crate::check::{Check, Turn};
 use crate::formula::{Form, Job};
@@ -20,6 +21,7 @@ const MAX_RESTARTS: usize = 8;
 struct Tables {
     method: (Strategy, JoinOrder),
     premises: Premises,
+    known: Known,
     /// Where the stack ended at each such restart.
     restarts: Vec<ItemId>,
 }
@@ -28,8 +30,18 @@ pub(super) fn start(options: &Options) -> Box<dyn Stage> {
     Box::new(Tables {
         method: (options.strategy, options.join_order),
         premises: Premises::default(),
+        known: Known::default(),
         restarts: Vec::new(),
     })
+}
+
+impl Tables {
+    fn planner<'a>(&self, stack: &'a mut Stack, attempt: &'a Attempt) -> Planner<'a> {
+        let (pool, definitions) = stack.parts();
+        Planner::new(pool, definitions, attempt.budget, attempt.trust)
+            .using(self.method.0, self.method.1)
+            .doubting(&attempt.doubts)
+    }
 }
 
 impl Stage for Tables {
@@ -40,6 +52,7 @@ impl Stage for Tables {
     /// A named assertion stays one if a core may have to name it. A symbol that is costly to define
     /// gets a known body or none.
     fn absorb(&mut self, Context { stack, runner, .. }: &mut Context, news: &News) {
+        self.known = Known::default();
         self.premises.renew(news.outlook.asks_core);
         let may_define =
             |kind: &Kind| matches!(kind, Kind::Assertion(a) if a.label.is_none() || !news.outlook.asks_core);
@@ -65,12 +78,9 @@ impl Stage for Tables {
 
     fn plan(&self, cx: &mut Context, job: Job, attempt: &Attempt) -> Plan {
         let started = Instant::now();
-        let plan = self.premises.plan(cx, job, attempt, &|cx, job, facts| {
-            let (pool, definitions) = cx.stack.parts();
-            let planner = Planner::new(pool, definitions, attempt.budget, attempt.trust)
-                .using(self.method.0, self.method.1)
-                .doubting(&attempt.doubts)
-                .knowing(facts);
+        let term = self.known.compute(cx, job, &|cx, attempt, work| work(self.planner(cx.stack, attempt)));
+        let plan = self.premises.plan(cx, Job { term, ..job }, attempt, &|cx, job, facts| {
+            let planner = self.planner(cx.stack, attempt).knowing(facts);
             if job.form == Form::Assertions { planner.assertion(job.term) } else { planner.term(job.term) }
         });
         cx.runner.stats.borrow_mut().planning += started.elapsed();

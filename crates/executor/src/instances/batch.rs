@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use datafusion::arrow::array::Int64Array;
 use groundswell_columns::memory::Buffer;
-use groundswell_logic::{Pool, Quantifier, Scratch, Term};
+use groundswell_logic::{Fold, Pool, Quantifier, Scratch, Term};
 
 /// Turns batches of instances into something else, on any thread.
 pub trait Sink: Send + Sync + 'static {
@@ -14,6 +14,7 @@ pub trait Sink: Send + Sync + 'static {
 
     /// Compiles a variant that is neither true nor false. `term` belongs to `fork`, a fork of
     /// `pool`. Its holes are filled on every row: none has a fallback, and only a group is a formula.
+    /// One that a fold fills has `true` for its first argument.
     fn compile(&self, pool: &Pool, fork: &Pool, term: Term, is_root: bool) -> Self::Template;
 
     /// Renders the instances of a root block. Cells are read with `pool` and `scratch`, and
@@ -34,6 +35,8 @@ pub enum Variant<T> {
 /// Some instances of one block.
 pub struct Instances<T> {
     pub quantifier: Quantifier,
+    /// If set, the instances are not formulas, and this is how they are put together.
+    pub fold: Option<Fold>,
     pub variants: Vec<Arc<Variant<T>>>,
     /// For each instance, its position in `variants`.
     pub variant_of: Buffer<u32>,
@@ -71,13 +74,16 @@ impl<T> Instances<T> {
 }
 
 impl<T> Group<T> {
-    /// The open instances, as rows of `members`, whose conjunction or disjunction fills the hole.
+    /// The open instances, as rows of `members`, whose conjunction, disjunction or fold fills the hole.
     pub fn of(&self, row: usize) -> &[u32] {
         let context = self.context_of[row] as usize;
         &self.open[self.starts[context]..self.starts[context + 1]]
     }
 
     pub(super) fn state(&self, row: usize) -> State {
+        if let Some(fold) = self.members.fold {
+            return if fold == Fold::Distinct && self.of(row).len() < 2 { State::True } else { State::Filled };
+        }
         let identity = self.members.quantifier.identity();
         match self.decided[self.context_of[row] as usize] {
             true => State::from(!identity),

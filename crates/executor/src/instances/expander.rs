@@ -5,7 +5,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 use datafusion::arrow::array::{Array, ArrayRef, AsArray, RecordBatch};
 use datafusion::arrow::datatypes::Int64Type;
 use groundswell_columns::memory::{Buffer, Memory};
-use groundswell_logic::{Cell, HoleId, Op, Quantifier, Sort, Term};
+use groundswell_logic::{Cell, Fold, HoleId, Op, Quantifier, Sort, Term};
 use groundswell_planner::plan::{Block, Hole};
 use rustc_hash::FxHashMap;
 
@@ -28,6 +28,7 @@ pub(super) struct Expander<S: Sink> {
     memory: Arc<Memory>,
     pub load: Load,
     quantifier: Quantifier,
+    fold: Option<Fold>,
     template: Term,
     is_root: bool,
     holes: Vec<Source<S>>,
@@ -67,7 +68,18 @@ impl<S: Sink> Expander<S> {
             });
         }
         let (quantifier, template, memory) = (block.quantifier, block.template, run.executor.resources.memory.clone());
-        Ok(Self { sink, values, memory, load, quantifier, template, is_root: true, holes, variants: Mutex::default() })
+        Ok(Self {
+            sink,
+            values,
+            memory,
+            load,
+            quantifier,
+            fold: block.fold,
+            template,
+            is_root: true,
+            holes,
+            variants: Mutex::default(),
+        })
     }
 
     pub fn render(&self, batch: &RecordBatch) -> Result<Weighed<S::Chunk>, Error> {
@@ -112,6 +124,7 @@ impl<S: Sink> Expander<S> {
         };
         Ok(Instances {
             quantifier: self.quantifier,
+            fold: self.fold,
             variants: firsts.into_iter().map(variant).collect(),
             variant_of,
             holes,
@@ -131,6 +144,9 @@ impl<S: Sink> Expander<S> {
                 (State::True, _) => Term::TRUE,
                 (State::Missing, _) => args[0],
                 (State::Filled, Source::Column { .. }) => fork.raw_app(Op::Hole(hole), &[], sort),
+                (State::Filled, Source::Group(_, group)) if group.fold.is_some() => {
+                    fork.raw_app(Op::Hole(hole), &[&[Term::TRUE], args].concat(), sort)
+                }
                 (State::Filled, Source::Group(..)) => fork.raw_app(Op::Hole(hole), args, sort),
             }
         });

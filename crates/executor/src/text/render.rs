@@ -5,12 +5,12 @@ use std::thread::{self, ThreadId};
 
 use groundswell_columns::memory::{Buffer, Memory, SpillError};
 use groundswell_logic::print::{self, Printer};
-use groundswell_logic::{Cell, Codec, HoleId, Op, Pool, Scratch, Sort, Term, Var, is_handle};
+use groundswell_logic::{Cell, Codec, Fold, HoleId, Op, Pool, Scratch, Sort, Term, Var, is_handle};
 use groundswell_planner::plan::Block;
 use rustc_hash::FxHashMap;
 
 use super::flat::Flat;
-use super::template::{Format, Template};
+use super::template::{Format, Known, Template};
 use crate::texts::{NameCache, Text, Texts, append_int};
 use crate::{Filling, Group, Instances, Run, Sink, Variant};
 
@@ -106,7 +106,10 @@ impl Sink for TextSink {
         let sorts: FxHashMap<HoleId, Sort> = fork.postorder(term, |_| true).into_iter().filter_map(hole).collect();
         let (before, after) = if is_root { self.frame } else { ("", "") };
         let mut printer = Printer::in_fork(fork, pool);
-        printer.large_holes.extend(sorts.iter().filter(|hole| *hole.1 == Sort::BOOL).map(|hole| *hole.0));
+        let is_group = |&part: &Term| fork.sort(part) == Sort::BOOL || !fork.children(part).is_empty();
+        printer
+            .large_holes
+            .extend(fork.postorder(term, |_| true).into_iter().filter(is_group).filter_map(hole).map(|hole| hole.0));
         printer.reserve(&self.shared_vars);
         printer.out.push_str(before);
         printer.term(term);
@@ -116,7 +119,14 @@ impl Sink for TextSink {
             (Text::new(&printer.out[std::mem::replace(&mut start, end)..end]), hole, self.format(pool, sorts[&hole]))
         };
         let pieces = printer.holes.iter().map(piece).collect();
-        Template { pieces, tail: Text::new(&printer.out[start..]) }
+        let known = match (fork.op(term), fork.sort(term)) {
+            (Some(Op::Hole(hole)), Sort::INT) => Some(Known::Hole(hole)),
+            (_, Sort::INT) if fork.is_value(term) => {
+                Some(fork.cell(term)).filter(|&cell| !is_handle(cell)).map(Known::Int)
+            }
+            _ => (printer.out == "0.0").then_some(Known::RealZero),
+        };
+        Template { pieces, tail: Text::new(&printer.out[start..]), known }
     }
 
     fn render(&self, pool: &Pool, scratch: &Scratch, instances: &Instances<Template>) -> Chunk {
@@ -149,6 +159,12 @@ impl Sink for TextSink {
     fn bytes(chunk: &Chunk) -> usize {
         chunk.head.as_ref().map_or(0, |head| head.len()) + chunk.bytes.capacity()
     }
+}
+
+/// What a fold is written over.
+enum Operand<'a> {
+    Member(&'a Template, &'a [Filling<Template>], usize),
+    Int(i128),
 }
 
 struct Writer<'a> {
@@ -187,6 +203,7 @@ impl Writer<'_> {
         for (text, hole, format) in &template.pieces {
             text.append_to(&mut self.bytes);
             match &holes[hole.index()] {
+                Filling::Group(group) if let Some(fold) = group.members.fold => self.fold(group, row, fold, format),
                 Filling::Group(group) => self.group(group, row),
                 Filling::Cells(cells) => match (cells.values()[row], format) {
                     (cell, Format::Int) if !is_handle(cell) => append_int(cell, &mut self.bytes),
@@ -215,6 +232,62 @@ impl Writer<'_> {
         self.spare.clear();
         print::cell(self.pool, self.scratch, cell, sort, &mut self.spare);
         self.bytes.extend_from_slice(self.spare.as_bytes());
+    }
+
+    /// Writes a fold, with the Ints that are known folded into one.
+    #[inline(never)]
+    fn fold(&mut self, group: &Group<Template>, row: usize, fold: Fold, format: &Format) {
+        let (members, mut open, mut constant) = (&group.members, Vec::new(), None::<i128>);
+        for &member in group.of(row) {
+            let Variant::Open(template) = members.variant(member as usize) else { continue };
+            let number = match template.known.filter(|_| fold != Fold::Distinct) {
+                Some(Known::RealZero) if fold == Fold::Sum => continue,
+                Some(Known::Int(value)) => Some(value),
+                Some(Known::Hole(hole)) if let Filling::Cells(cells) = &members.holes[hole.index()] => {
+                    Some(cells.values()[member as usize]).filter(|&cell| !is_handle(cell))
+                }
+                _ => None,
+            };
+            match number.map(i128::from) {
+                Some(number) => constant = Some(constant.map_or(number, |so_far| fold.of(so_far, number))),
+                None => open.push(Operand::Member(template, &members.holes, member as usize)),
+            }
+        }
+        self.members += open.len() as u64;
+        open.extend(constant.filter(|&constant| constant != 0 || fold != Fold::Sum).map(Operand::Int));
+        match open[..] {
+            [] => self.text(if matches!(format, Format::Int) { b"0" } else { b"0.0" }),
+            _ => self.operands(fold, &open),
+        }
+    }
+
+    fn operands(&mut self, fold: Fold, operands: &[Operand]) {
+        match (fold, operands) {
+            (_, &[Operand::Member(template, holes, row)]) => self.instance(template, holes, row),
+            (_, &[Operand::Int(value)]) if value < 0 => self.text(format!("(- {})", value.unsigned_abs()).as_bytes()),
+            (_, &[Operand::Int(value)]) => self.text(value.to_string().as_bytes()),
+            (Fold::Sum | Fold::Distinct, _) => {
+                self.text(if fold == Fold::Sum { b"(+" } else { b"(distinct" });
+                for operand in operands.chunks(1) {
+                    self.bytes.push(b' ');
+                    self.operands(fold, operand);
+                }
+                self.bytes.push(b')');
+            }
+            // Neither half is in the scope of the two names, so they hide nothing that it uses.
+            (Fold::Min | Fold::Max, _) => {
+                let (left, right) = operands.split_at(operands.len() / 2);
+                self.text(b"(let ((?a ");
+                self.operands(fold, left);
+                self.text(b") (?b ");
+                self.operands(fold, right);
+                self.text(if fold == Fold::Min {
+                    b")) (ite (<= ?a ?b) ?a ?b))"
+                } else {
+                    b")) (ite (>= ?a ?b) ?a ?b))"
+                });
+            }
+        }
     }
 
     #[inline(never)]

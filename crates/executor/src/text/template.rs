@@ -10,6 +10,15 @@ pub(super) struct Template {
     /// Each hole, with the text before it.
     pub pieces: Vec<(Text, HoleId, Format)>,
     pub tail: Text,
+    /// Set if the template is no more than a known number.
+    pub known: Option<Known>,
+}
+
+#[derive(Clone, Copy)]
+pub(super) enum Known {
+    Int(i64),
+    Hole(HoleId),
+    RealZero,
 }
 
 pub(super) enum Format {

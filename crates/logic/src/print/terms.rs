@@ -3,7 +3,7 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{atoms, sharing, tables};
-use crate::{Definition, HoleId, Literal, Node, Op, Pool, Sort, Term, Var, grow};
+use crate::{Aggregate, Definition, Fold, HoleId, Literal, Node, Op, Pool, Sort, Term, Var, grow};
 
 #[derive(Clone)]
 pub struct Printer<'a> {
@@ -124,7 +124,9 @@ impl<'a> Printer<'a> {
         // If a variable is bound again, the outer names of its terms mean something else here.
         let hidden: Vec<(Term, String)> = order.iter().filter_map(|term| self.lets.remove_entry(term)).collect();
         // The inner variables are last, and are those that may be out of scope.
-        let nameable = |term| pool.free_vars(term).iter().rev().all(|var| self.in_scope.contains(var));
+        let is_binder = |term| pool.children(term).first().is_some_and(|&body| pool.op(body) == Some(Op::Tuple));
+        let nameable =
+            |term| !is_binder(term) && pool.free_vars(term).iter().rev().all(|var| self.in_scope.contains(var));
         let is_large = |term| match pool.op(term) {
             Some(Op::Hole(hole)) => self.large_holes.contains(&hole),
             Some(Op::Table(table)) => pool.table(table).symbol.is_none(),
@@ -180,6 +182,9 @@ impl<'a> Printer<'a> {
                 atoms::real_constant(value, &mut self.out);
                 self.out.push(')');
             }
+            Node::App(Op::Aggregate(_), _) if let Some(aggregate) = pool.as_aggregate(term) => {
+                grow(|| self.aggregate(&aggregate));
+            }
             Node::App(op, []) => self.head(term, op),
             Node::App(op, args) => {
                 self.out.push('(');
@@ -233,18 +238,41 @@ impl<'a> Printer<'a> {
         name
     }
 
+    fn aggregate(&mut self, &Aggregate { fold, ref vars, condition, value, otherwise }: &Aggregate) {
+        let is_count = fold == Fold::Sum && self.pool.as_literal(value).is_some() && self.pool.display(value) == "1";
+        self.out.extend(["(", if is_count { "x-count" } else { fold.name() }, " "]);
+        self.binding(vars, |printer| {
+            for part in [condition, value].into_iter().take(if is_count { 1 } else { 2 }) {
+                printer.out.push(' ');
+                printer.scope(Some(vars), part);
+            }
+        });
+        if let Some(otherwise) = otherwise {
+            self.out.push(' ');
+            self.subterm(otherwise);
+        }
+        self.out.push(')');
+    }
+
     fn binder(&mut self, vars: &[Var], body: Term, attributes: &[Term]) {
+        self.binding(vars, |printer| {
+            printer.out.push_str(if attributes.is_empty() { " " } else { " (! " });
+            printer.scope(Some(vars), body);
+            if !attributes.is_empty() {
+                let lets = std::mem::take(&mut printer.lets);
+                attributes.iter().for_each(|&attribute| printer.attribute(attribute));
+                printer.lets = lets;
+                printer.out.push(')');
+            }
+        });
+    }
+
+    /// Prints a list of variables, and then has `inside` print what they are in scope for.
+    fn binding(&mut self, vars: &[Var], inside: impl FnOnce(&mut Self)) {
         let named: Vec<Var> = vars.iter().copied().filter(|&var| self.name(var)).collect();
         let entered: Vec<Var> = vars.iter().copied().filter(|&var| self.in_scope.insert(var)).collect();
         self.sorted_vars(vars);
-        self.out.push_str(if attributes.is_empty() { " " } else { " (! " });
-        self.scope(Some(vars), body);
-        if !attributes.is_empty() {
-            let lets = std::mem::take(&mut self.lets);
-            attributes.iter().for_each(|&attribute| self.attribute(attribute));
-            self.lets = lets;
-            self.out.push(')');
-        }
+        inside(self);
         for var in entered {
             self.in_scope.remove(&var);
         }
@@ -292,6 +320,7 @@ impl<'a> Printer<'a> {
                     out.push(')');
                 }
             }
+            Op::Tuple => out.push_str("tuple"),
             _ => out.push_str(op.core_name().expect("attributes stand only on quantifiers")),
         }
     }

@@ -1,5 +1,6 @@
 //! Resolves names and checks sorts, turning one command's syntax into terms of the pool.
 
+mod aggregates;
 mod applications;
 mod bulk;
 mod cells;
@@ -41,6 +42,8 @@ pub(crate) struct Checker<'a> {
     /// No table is looked for before this offset, where the scanner last gave up.
     pub bulk_from: usize,
     pub threads: usize,
+    /// How many aggregates enclose the term being checked.
+    pub aggregates: u32,
     /// For a stream, the names that it is expected to declare. A file is searched for them.
     pub expected: Option<&'a [String]>,
 }

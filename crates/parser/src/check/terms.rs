@@ -33,7 +33,7 @@ impl Checker<'_> {
             Form::Let(names) => grow(|| self.let_term(names, &expr.children, hint, attributes)),
             Form::Quantified(quantifier, vars) => grow(|| self.quantified(*quantifier, vars, &expr.children[0])),
             Form::Match(patterns) => grow(|| self.match_term(expr, patterns, hint)),
-            Form::Bulk => grow(|| self.bulk(expr.token, hint)),
+            Form::Bulk => grow(|| self.aggregate(expr.token, hint).unwrap_or_else(|| self.bulk(expr.token, hint))),
             Form::Annotated(list) => {
                 let term = grow(|| self.annotated_term(&expr.children[0], hint, attributes.as_deref_mut()))?;
                 self.annotate(term, list, attributes).map(|()| term)

@@ -18,6 +18,7 @@ use smt2parser::visitors::FunctionDec;
 use crate::Command;
 use crate::error::Result;
 use crate::lexer::{Text, Token};
+pub(crate) use spell::AGGREGATES;
 use spell::Speller;
 use visitor::Builder;
 
@@ -78,7 +79,7 @@ pub(crate) enum Form {
     Match(Vec<Vec<Token>>),
     /// Each keyword with its value, which is not looked into.
     Annotated(Vec<(Token, Option<Token>)>),
-    /// A long `or` or `ite` that may be a table, not looked into. The token is the whole list.
+    /// A long `or` or `ite` that may be a table, or an aggregate, not looked into. The token is the whole list.
     Bulk,
 }
 

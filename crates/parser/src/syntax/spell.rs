@@ -4,12 +4,23 @@
 //! the shortest way. That also admits what Z3 reads and smt2parser's lexer does not: `007`, a
 //! function named `push`, `(_ char #x41)`, and any term in a pattern.
 
+use groundswell_logic::Fold;
+
 use crate::error::{Fault, Result, unknown};
 use crate::lexer::{Kind, LONG_LIST, Lexer, Text, Token};
 
 const NAME: &str = "||";
 const CONSTANT: &str = "\"\"";
 const KEYWORD: &str = ":";
+
+/// Each aggregate's name, what it is made of, and its items after the variables.
+pub(crate) const AGGREGATES: &[(&str, Fold, &str)] = &[
+    ("x-count", Fold::Sum, "formula"),
+    ("x-sum", Fold::Sum, "formula number"),
+    ("x-min", Fold::Min, "formula number otherwise"),
+    ("x-max", Fold::Max, "formula number otherwise"),
+    ("x-distinct", Fold::Distinct, "formula term"),
+];
 
 /// A token that smt2parser is given.
 #[derive(Clone, Copy)]
@@ -114,11 +125,18 @@ impl Speller<'_> {
                     self.put(NAME, index, Role::Leaf);
                 }
             }
+            word if word.starts_with(b"x-")
+                && AGGREGATES.iter().any(|known| known.0.as_bytes() == word)
+                && binds_variables(rest.clone()) =>
+            {
+                rest.at = open.start;
+                self.put(CONSTANT, rest.item(), Role::Leaf);
+            }
             b"lambda" if binds_variables(rest.clone()) => {
                 return Err(head.fault("`lambda` is not supported: declare the array, and define it with `forall`"));
             }
             _ if head.is_symbol() && binds_variables(rest.clone()) => {
-                let binders = ["forall", "exists", "let"].into_iter();
+                let binders = ["forall", "exists", "let"].into_iter().chain(AGGREGATES.iter().map(|known| known.0));
                 return Err(head.fault(unknown("binder", &self.text.name(head)?, binders)));
             }
             _ => {

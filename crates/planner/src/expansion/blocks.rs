@@ -39,7 +39,13 @@ impl Planner<'_> {
     }
 
     /// The template for a conjunction if the quantifier is ∃, and for the clause that negates it if ∀.
-    fn conjunction(&mut self, conjuncts: &[Term], quantifier: Quantifier, scope: &Scope, holes: &mut Holes) -> Term {
+    pub(super) fn conjunction(
+        &mut self,
+        conjuncts: &[Term],
+        quantifier: Quantifier,
+        scope: &Scope,
+        holes: &mut Holes,
+    ) -> Term {
         let pool = &mut *self.guards.pool;
         let literals: Terms = conjuncts.iter().map(|&c| pool.signed(c, quantifier == Quantifier::Exists)).collect();
         let formula = pool.app(quantifier.dual().connective(), &literals, Sort::BOOL);
@@ -84,15 +90,31 @@ impl Planner<'_> {
             return self.matrix(&expansion, quantifier, attributes, outer, holes);
         }
         self.drop_unused(&mut expansion, attributes, outer);
+        let block = self.block_of(&expansion, quantifier, outer, |planner, scope, holes| {
+            planner.matrix(&expansion, quantifier, attributes, scope, holes)
+        });
+        if block.template == Term::from_bool(quantifier.identity()) {
+            return block.template;
+        }
+        let free = self.guards.pool.free_vars(block.template).to_vec();
+        let args: Terms = free.into_iter().map(|var| self.guards.pool.var(var)).collect();
+        self.hole(Hole::Group(block), &args, Term::TRUE, holes)
+    }
+
+    /// The block for an expansion's query, with the template that `build` makes on its rows.
+    pub(super) fn block_of(
+        &mut self,
+        expansion: &Expansion,
+        quantifier: Quantifier,
+        outer: &Scope,
+        build: impl FnOnce(&mut Self, &Scope, &mut Holes) -> Term,
+    ) -> Block {
         let (scope, mut inner) = (&expansion.scope, Holes::default());
         self.plan.checks.extend_from_slice(&scope.checks);
         self.depth += 1;
-        let template = self.matrix(&expansion, quantifier, attributes, scope, &mut inner);
+        let template = build(self, scope, &mut inner);
         self.depth -= 1;
-        if template == Term::from_bool(quantifier.identity()) {
-            return template;
-        }
-        if !inner.trusted.is_empty() {
+        if !inner.trusted.is_empty() && template != Term::from_bool(quantifier.identity()) {
             self.plan.checks.push(scope.check(Step::Undefined(std::mem::take(&mut inner.trusted)), Trust::Guards));
         }
         if template.as_bool().is_none() {
@@ -109,10 +131,7 @@ impl Planner<'_> {
         }
         context.sort_unstable();
         context.dedup();
-        let block = self.block(quantifier, context, query, &inner, template);
-        let free = self.guards.pool.free_vars(block.template).to_vec();
-        let args: Terms = free.into_iter().map(|var| self.guards.pool.var(var)).collect();
-        self.hole(Hole::Group(block), &args, Term::TRUE, holes)
+        self.block(quantifier, context, query, &inner, template)
     }
 
     /// If the template ignores a variable, several rows would give one instance. Projects it away.
@@ -121,16 +140,16 @@ impl Planner<'_> {
         let attributes = if scope.wanted.is_empty() { &[] } else { attributes };
         let mut used = scope.bound_in(pool, scope.residuals().chain(attributes.iter().copied()));
         used.retain(|&var| !outer.is_bound(var));
-        let own = &scope.stages[outer.stages.len()..];
-        let multiplies = |stage: &Stage| {
-            !matches!(stage.step, Step::Bind { .. })
-                && stage.step.binds().iter().any(|var| expansion.vars.contains(var) && !used.contains(var))
-        };
-        if used.is_empty() || !own.iter().any(multiplies) {
-            return;
+        if !used.is_empty() && scope.multiplies(outer, |var| expansion.vars.contains(var) && !used.contains(var)) {
+            self.project(scope, &used, outer);
         }
+    }
+
+    /// Leaves a scope with one row for each tuple of the `used` variables, unless those are too many to hold.
+    pub(super) fn project(&mut self, scope: &mut Scope, used: &[Var], outer: &Scope) -> bool {
+        let (own, pool) = (&scope.stages[outer.stages.len()..], &mut *self.guards.pool);
         let context = outer.bound_in(pool, own.iter().flat_map(|stage| stage.step.reads()));
-        let mut projection = scope.projected(&[&context[..], &used].concat());
+        let mut projection = scope.projected(&[&context[..], used].concat());
         let rows = projection.rows();
         if rows <= self.budget.materialized
             && let Some(Stage { step: Step::Join { source, mut slots }, .. }) = projection.stages.pop()
@@ -141,6 +160,7 @@ impl Planner<'_> {
             scope.bound.retain(|var, _| outer.is_bound(*var) || used.contains(var));
             scope.push(Step::Join { source, slots }, fan_out);
         }
+        rows <= self.budget.materialized
     }
 
     /// A block with only the holes that its template still has after simplification.
@@ -154,7 +174,7 @@ impl Planner<'_> {
     ) -> Block {
         let pool = &mut *self.guards.pool;
         if holes.list.is_empty() {
-            return Block { quantifier, context, query, holes: Vec::new(), template };
+            return Block { quantifier, fold: None, context, query, holes: Vec::new(), template };
         }
         let old = &holes.list;
         let (mut holes, mut ids) = (Vec::new(), FxHashMap::default());
@@ -168,6 +188,6 @@ impl Planner<'_> {
             }
             _ => pool.raw_rebuild(part, children),
         });
-        Block { quantifier, context, query, holes, template }
+        Block { quantifier, fold: None, context, query, holes, template }
     }
 }

@@ -4,6 +4,7 @@
 //! until its matrix is a conjunction, `search` chooses steps that bind the variables and enforce
 //! the known conjuncts, `template` makes a template of the other conjuncts, and `blocks` joins the two.
 
+mod aggregates;
 mod binders;
 mod blocks;
 mod branches;
@@ -185,6 +186,7 @@ impl<'a> Planner<'a> {
         self.plan.roots.extend(plan.roots);
         self.plan.checks.extend(plan.checks);
         self.plan.kept.extend(plan.kept);
+        self.plan.ungrouped.extend(plan.ungrouped);
         self.plan.eliminated += plan.eliminated;
         self.plan.enumerated = self.plan.enumerated.max(plan.enumerated);
     }
@@ -194,7 +196,12 @@ impl<'a> Planner<'a> {
         let mut block = self.block(Quantifier::Forall, Vec::new(), Vec::new(), holes, template);
         let root = match (block.holes.len(), self.guards.pool.op(block.template)) {
             (0, _) => Root::Term(block.template),
-            (1, Some(Op::Hole(_))) if let Some(Hole::Group(group)) = block.holes.pop() => Root::Block(group),
+            (1, Some(Op::Hole(_)))
+                if block.groups().all(|group| group.fold.is_none())
+                    && let Some(Hole::Group(group)) = block.holes.pop() =>
+            {
+                Root::Block(group)
+            }
             _ => Root::Block(block),
         };
         self.plan.roots.push(root);

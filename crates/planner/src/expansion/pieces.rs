@@ -315,6 +315,12 @@ impl Planner<'_> {
         Some(Piece::Any(pieces))
     }
 
+    /// The query for all of `∃vars. formula` at once, with no variable substituted.
+    pub(super) fn whole(&mut self, vars: Vec<Var>, formula: Term, outer: &Scope, place: Place) -> Expansion {
+        let matrix = Matrix { vars, conjuncts: Vec::new(), substituted: 0, unfoldings: 0, place, naming: Naming::Late };
+        self.expansion(&matrix, formula, outer)
+    }
+
     /// Finds a query within the budget: with finite sorts enumerated, else with fewer, else none.
     fn expansion(&mut self, matrix: &Matrix, formula: Term, outer: &Scope) -> Expansion {
         let mut start = outer.nested(matrix.vars.clone());

@@ -95,6 +95,12 @@ impl Scope {
         self.open.iter().filter(|conjunct| conjunct.role != Role::Hint).map(|conjunct| conjunct.term)
     }
 
+    /// Whether a step beyond those of `outer` may make several rows that differ only in such variables.
+    pub fn multiplies(&self, outer: &Scope, is_spare: impl Fn(&Var) -> bool) -> bool {
+        let mut own = self.stages[outer.stages.len()..].iter().map(|stage| &stage.step);
+        own.any(|step| !matches!(step, Step::Bind { .. }) && step.binds().iter().any(&is_spare))
+    }
+
     /// Adds a step that is estimated to turn each row into `fan_out` rows.
     pub fn push(&mut self, step: Step, fan_out: f64) {
         let rows = (self.rows() * fan_out).clamp(1.0, f64::MAX);

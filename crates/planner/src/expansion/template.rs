@@ -48,6 +48,10 @@ impl Planner<'_> {
             Knowledge::Total => self.hole(Hole::Value(term), &[], term, holes),
             Knowledge::Partial => self.partial(term, scope, holes),
             Knowledge::Unknown if self.guards.pool.op(term).is_none() => self.quantifier(term, scope, holes),
+            Knowledge::Unknown if let Some(aggregate) = self.guards.pool.as_aggregate(term) => {
+                self.aggregate(term, &aggregate, scope, holes)
+            }
+            Knowledge::Unknown if let Some(formula) = self.bounded(term, scope) => self.residual(formula, scope, holes),
             Knowledge::Unknown => self.application(term, scope, holes),
         });
         holes.done.insert((term, scope.condition), template);

@@ -54,6 +54,7 @@ impl Guards<'_> {
                 self.admit_function(func);
                 Knowledge::Partial
             }
+            Op::Aggregate(_) | Op::Tuple => Knowledge::Unknown,
             Op::Theory(_) | Op::Func(_) | Op::Hole(_) | Op::Pattern | Op::NoPattern | Op::Attribute(_) => {
                 Knowledge::Unknown
             }

@@ -4,7 +4,9 @@
 //! the other or be compared across them. The values of one kind can then be permuted while the others stay, provided
 //! that the permutation respects each [`Use`] of that kind.
 
-use groundswell_logic::{Cell, Definition, Func, Node, Op, Pool, Rest, Sort, TableId, Term, Var, grow, is_handle};
+use groundswell_logic::{
+    Cell, Definition, Fold, Func, Node, Op, Pool, Rest, Sort, TableId, Term, Var, grow, is_handle,
+};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::tables::Definitions;
@@ -130,6 +132,12 @@ impl<'a> Kinds<'a> {
             Op::Func(func) => {
                 args.iter().enumerate().for_each(|(at, &arg)| self.put(arg, Place::Of(func, at)));
                 self.enter(func)?;
+            }
+            // An aggregate is the same over permuted tuples. Only the numbers that it folds are told apart.
+            Op::Tuple => {}
+            Op::Aggregate(fold) if let Some(aggregate) = self.pool.as_aggregate(term) => {
+                let numbers = [aggregate.value, term].into_iter().chain(aggregate.otherwise);
+                numbers.filter(|_| fold != Fold::Distinct).for_each(|number| self.note(number, Use::Opaque));
             }
             Op::Table(table) => self.look_up(term, table, &args),
             _ => args.iter().chain([&term]).for_each(|&part| self.note(part, Use::Opaque)),

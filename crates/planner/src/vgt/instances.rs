@@ -79,7 +79,7 @@ impl Instantiator {
         let context = pool.free_vars(formula).iter().copied().filter(|var| self.tables.contains_key(var)).collect();
         let mut holes = Holes::default();
         let template = self.template(pool, body, &mut holes);
-        Block { quantifier: Quantifier::Forall, context, query, holes: holes.list, template }
+        Block { quantifier: Quantifier::Forall, fold: None, context, query, holes: holes.list, template }
     }
 
     fn template(&self, pool: &mut Pool, term: Term, holes: &mut Holes) -> Term {

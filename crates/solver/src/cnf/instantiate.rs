@@ -4,7 +4,7 @@
 //! into many. Only what is left needs a gate.
 
 use groundswell_executor::Variant;
-use groundswell_logic::{Cell, Func, Sort, grow, is_handle};
+use groundswell_logic::{Cell, Fold, Func, HoleId, Sort, grow, is_handle};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
@@ -137,8 +137,8 @@ impl<'a> Instance<'a> {
                 circuit.require(Comparison { sum, relation }.signed(edge.positive));
                 return Ok(());
             }
-            (_, Node::Distinct(operands)) if selector.is_none() && edge.positive => {
-                return self.each_pair(circuit, operands, memo, Circuit::require);
+            (_, Node::Distinct(_) | Node::Fold(_)) if selector.is_none() && edge.positive => {
+                return self.each_pair(circuit, edge, memo, Circuit::require);
             }
             _ => self.gather(circuit, edge, stack, memo)?,
         }
@@ -201,8 +201,8 @@ impl<'a> Instance<'a> {
                 let sum = self.difference(circuit, a, b, memo)?;
                 circuit.compare(Comparison { sum, relation })
             }
-            Node::Distinct(operands) => {
-                self.each_pair(circuit, operands, memo, |circuit, differ| lits.push(circuit.compare(differ)))?;
+            Node::Distinct(_) | Node::Fold(_) => {
+                self.each_pair(circuit, edge, memo, |circuit, differ| lits.push(circuit.compare(differ)))?;
                 circuit.and(lits)
             }
             Node::Apply(function, args) => match self.apply(circuit, *function, args, memo)? {
@@ -219,13 +219,18 @@ impl<'a> Instance<'a> {
     fn each_pair(
         &self,
         circuit: &mut Circuit,
-        operands: &[Edge],
+        edge: Edge,
         memo: &mut Memo,
         mut visit: impl FnMut(&mut Circuit, Comparison),
     ) -> Result<(), Unfit> {
-        circuit.make_room(operands.len() * operands.len() / 2)?;
-        let sums: Vec<Linear> =
-            operands.iter().map(|&edge| self.number(circuit, edge, memo)).collect::<Result<_, _>>()?;
+        let sums: Vec<Linear> = match self.node(edge) {
+            Node::Distinct(operands) => {
+                operands.iter().map(|&edge| self.number(circuit, edge, memo)).collect::<Result<_, _>>()?
+            }
+            &Node::Fold(hole) => self.members(circuit, hole)?,
+            _ => unreachable!("the node says that numbers differ"),
+        };
+        circuit.make_room(sums.len() * sums.len() / 2)?;
         for (at, first) in sums.iter().enumerate() {
             for second in &sums[at + 1..] {
                 let mut sum = first.clone();
@@ -235,6 +240,18 @@ impl<'a> Instance<'a> {
             }
         }
         Ok(())
+    }
+
+    /// The number of each member of an aggregate.
+    fn members(&self, circuit: &mut Circuit, hole: HoleId) -> Result<Vec<Linear>, Unfit> {
+        let Some(members) = &self.groups[hole.index()] else { unreachable!("an aggregate is a group") };
+        let (starts, mut memo) = (&self.cells[hole.index()][self.row..], Memo::default());
+        let rows = members.rows[starts[0] as usize..starts[1] as usize].iter();
+        let number = |(member, root): (Instance, Edge)| {
+            memo.clear();
+            member.number(circuit, root, &mut memo)
+        };
+        rows.filter_map(|&row| Instance::of(&members.batch, row as usize)).map(number).collect()
     }
 
     fn difference(&self, circuit: &mut Circuit, a: Edge, b: Edge, memo: &mut Memo) -> Result<Linear, Unfit> {
@@ -305,6 +322,13 @@ impl<'a> Instance<'a> {
                 Outcome::Number(num) => Linear::of(num),
                 Outcome::Atom(_) => unreachable!("the node is a number"),
             },
+            &Node::Fold(hole) => {
+                let members = self.members(circuit, hole)?;
+                match self.groups[hole.index()].as_ref().and_then(|group| group.batch.fold) {
+                    Some(fold @ (Fold::Min | Fold::Max)) => extreme(circuit, fold, &members)?,
+                    _ => return members.iter().try_for_each(|member| sum.add(member, factor)),
+                }
+            }
             Node::Choice(_) => self.choice(circuit, edge, memo)?,
             Node::Unfit(reason) => return Err(reason.clone()),
             _ => unreachable!("the node is a compound number"),
@@ -359,4 +383,21 @@ impl<'a> Instance<'a> {
         }
         Ok(Outcome::Number(circuit.define(Meaning::Apply(function, args))))
     }
+}
+
+/// The least or the greatest of some numbers, by a tournament.
+fn extreme(circuit: &mut Circuit, fold: Fold, numbers: &[Linear]) -> Result<Linear, Unfit> {
+    if numbers.len() < 2 {
+        return Ok(numbers.first().cloned().unwrap_or_default());
+    }
+    let (left, right) = numbers.split_at(numbers.len() / 2);
+    let (a, b) = (extreme(circuit, fold, left)?, extreme(circuit, fold, right)?);
+    let mut difference = a.clone();
+    difference.add(&b, -1)?;
+    difference.merge()?;
+    Ok(match circuit.compare(Comparison::at_most(difference, 0)).signed(fold == Fold::Min) {
+        Lit::TRUE => a,
+        Lit::FALSE => b,
+        first_wins => Linear::of(circuit.define(Meaning::Choice(vec![(first_wins, a), (!first_wins, b)]))),
+    })
 }

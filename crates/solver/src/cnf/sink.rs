@@ -4,7 +4,7 @@ use std::ops::ControlFlow;
 use std::sync::Arc;
 
 use groundswell_executor::{Error, Filling, Instances, Run, Sink, Variant};
-use groundswell_logic::{Cell, Pool, Quantifier, Scratch, Term, grow, has_handle};
+use groundswell_logic::{Cell, Fold, Pool, Quantifier, Scratch, Term, grow, has_handle};
 use groundswell_planner::plan::Block;
 use rustc_hash::FxHashMap;
 
@@ -18,6 +18,7 @@ use super::template::Template;
 /// Some instances of a block, whose cells outlive the run that made them.
 pub(super) struct Batch {
     pub quantifier: Quantifier,
+    pub fold: Option<Fold>,
     variants: Vec<Arc<Variant<Template>>>,
     variant_of: Vec<u32>,
     /// By hole. The cells of a group are where each row's members start.
@@ -52,6 +53,7 @@ impl Sink for CnfSink {
     fn render(&self, pool: &Pool, scratch: &Scratch, instances: &Instances<Template>) -> Batch {
         let mut batch = Batch {
             quantifier: instances.quantifier,
+            fold: instances.fold,
             variants: instances.variants.clone(),
             variant_of: instances.variant_of.to_vec(),
             cells: Vec::new(),

@@ -32,6 +32,8 @@ pub(super) enum Node {
     Compare(Relation, Edge, Edge),
     Distinct(Vec<Edge>),
     Group(HoleId),
+    /// An aggregate, whose members are numbers.
+    Fold(HoleId),
     /// An unknown symbol on known arguments.
     Call(Func, Vec<Known>),
     /// Any other application. Each argument is a number, and comes with its sort.
@@ -118,7 +120,7 @@ impl Compiler<'_> {
     fn known(&mut self, term: Term) -> Option<Known> {
         match self.terms.op(term) {
             _ if let Some(value) = term.as_bool() => Some(Known::Cell(value.into())),
-            Some(Op::Hole(_)) if self.terms.sort(term) == Sort::BOOL => None,
+            Some(Op::Hole(_)) if self.terms.sort(term) == Sort::BOOL || !self.terms.children(term).is_empty() => None,
             _ if !self.terms.is_value(term) && !matches!(self.terms.op(term), Some(Op::Hole(_))) => None,
             _ => {
                 let edge = self.edge(term);
@@ -172,6 +174,10 @@ impl Compiler<'_> {
             }
             (Op::Eq, &[a, b]) => Node::Compare(Relation::Equal, self.edge(a), self.edge(b)),
             (Op::Distinct, _) => Node::Distinct(args.iter().map(|&arg| self.number(arg)).collect()),
+            (Op::Hole(hole), [Term::TRUE, ..]) if sort != Sort::REAL => Node::Fold(hole),
+            (Op::Hole(_), [Term::TRUE, ..]) => {
+                Node::Unfit(Unfit::Operator { operator: "an aggregate".into(), sort: "Real".into() })
+            }
             (Op::Hole(hole), _) if sort == Sort::BOOL => Node::Group(hole),
             (Op::Hole(hole), _) => {
                 if matches!(self.pool.codec(sort), logic::Codec::Int | logic::Codec::Handle) {

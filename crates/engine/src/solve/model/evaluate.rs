@@ -1,7 +1,7 @@
 //! The value of a term in a model.
 
 use groundswell_executor::text::{self, Layout};
-use groundswell_logic::{Node, Term};
+use groundswell_logic::{Node, Op, Sort, Term};
 use groundswell_parser::Position;
 use groundswell_planner::plan::Root;
 
@@ -38,10 +38,16 @@ impl Model {
     pub fn evaluate(&mut self, term: Term, position: Position) -> Result<Term, Error> {
         let (pool, definitions) = self.grounder.stack.parts();
         let term = definitions.expand(pool, term);
-        self.decide_quantifiers(term, |model, formula| Ok(model.truth(formula, position)?.map(Term::from_bool)))
+        self.decide_quantifiers(term, |model, part| {
+            if model.grounder.stack.pool.sort(part) == Sort::BOOL {
+                return Ok(model.truth(part, position)?.map(Term::from_bool));
+            }
+            let plan = planning::plans(&mut model.grounder.context(), &[Job::new(part, Form::Term, position)])?;
+            Ok(if let [Root::Term(value)] = plan[0].roots[..] { Some(value) } else { None })
+        })
     }
 
-    /// Replaces each outermost quantified formula for which `decide` finds another.
+    /// Replaces each outermost quantified formula or aggregate for which `decide` finds another.
     pub(super) fn decide_quantifiers(
         &mut self,
         mut term: Term,
@@ -49,7 +55,7 @@ impl Model {
     ) -> Result<Term, Error> {
         let (pool, mut outermost) = (&self.grounder.stack.pool, Vec::new());
         pool.postorder(term, |part| {
-            let is_binder = matches!(pool.node(part), Node::Quantified { .. });
+            let is_binder = matches!(pool.node(part), Node::Quantified { .. } | Node::App(Op::Aggregate(_), _));
             outermost.extend(is_binder.then_some(part));
             !is_binder && pool.has_quantifier(part)
         });

@@ -41,10 +41,14 @@ impl Model {
     pub fn without_quantifiers(&mut self, term: Term, script: &[Term], position: Position) -> Result<Term, Error> {
         self.decide_quantifiers(term, |model, formula| {
             let cx = &mut model.grounder.context();
-            let plan = planning::plans(cx, &[Job::new(formula, Form::Assertions, position)])?.swap_remove(0);
+            let form = if cx.stack.pool.sort(formula) == Sort::BOOL { Form::Assertions } else { Form::Term };
+            let plan = planning::plans(cx, &[Job::new(formula, form, position)])?.swap_remove(0);
             let instances = read_back(&cx.runner.executor, &mut cx.stack.pool, &plan, &mut { MAX_INSTANCES });
             if let Some(instances) = instances.filter(|&instances| !cx.stack.pool.has_quantifier(instances)) {
                 return Ok(Some(instances));
+            }
+            if form == Form::Term {
+                return Ok(None);
             }
             Ok(model.prove(formula, script, position)?.map(Term::from_bool))
         })
