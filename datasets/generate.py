@@ -5,12 +5,14 @@ import argparse
 import inspect
 import random
 import sys
+from collections.abc import Callable
 from pathlib import Path
 
 from generators.families import FAMILIES
 from generators.formats import FORMATS, smt2, tables
 from generators.models import MODELS
 
+BUILDS: dict[str, Callable[..., object]] = {**FAMILIES, **MODELS}
 FAMILY_OPTIONS = ("degree", "colors", "hubs", "nodes")
 
 
@@ -30,15 +32,14 @@ def format_list(text):
 
 
 def make_parser():
-    builds = {**FAMILIES, **MODELS}
-    families = [f"  {name:16}{str(build.__doc__).splitlines()[0]}" for name, build in builds.items()]
+    families = [f"  {name:16}{str(build.__doc__).splitlines()[0]}" for name, build in BUILDS.items()]
     parser = argparse.ArgumentParser(
         description=__doc__,
         epilog="families:\n" + "\n".join(families),
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
     add = parser.add_argument
-    add("family", choices=builds, metavar="FAMILY")
+    add("family", choices=BUILDS, metavar="FAMILY")
     add("--size", type=positive, required=True, metavar="N")
     add("--seed", type=int, default=1, metavar="S", help="default: 1")
     add("--out", type=Path, required=True, metavar="DIR")
@@ -85,7 +86,7 @@ def write(problem, args):
 def main():
     parser = make_parser()
     args = parser.parse_args()
-    build = {**FAMILIES, **MODELS}[args.family]
+    build = BUILDS[args.family]
     if args.family in MODELS and (args.formats or args.facts not in ("defined", "csv")):
         parser.error(f"{args.family} is always written as smt2 with CSV facts, and as lp")
     options = {name: value for name in FAMILY_OPTIONS if (value := getattr(args, name))}
