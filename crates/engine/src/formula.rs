@@ -28,6 +28,8 @@ impl Job {
 pub enum Form {
     /// Any number of assertions.
     Assertions,
+    /// The same, for a back end that looks up unknown arguments in a table by itself.
+    Clauses,
     /// One term.
     Term,
     /// The term as it is written.

@@ -50,7 +50,7 @@ pub(crate) struct Builtin {
 
 impl BackEnd for Builtin {
     fn form(&self, _: &Stack, _: &Assertion) -> Form {
-        Form::Assertions
+        Form::Clauses
     }
 
     /// A definition may restrict a quantifier that has been planned without it. But if none has stayed,
@@ -96,7 +96,7 @@ impl BackEnd for Builtin {
         (self.was_followed, self.position, self.model) = (Some(question.is_followed), question.position, None);
         self.assumptions.clear();
         for (at, &term) in question.assumptions.unwrap_or_default().iter().enumerate() {
-            let (job, origin) = (Job::new(term, Form::Assertions, question.position), Some(Origin::Assumption(at)));
+            let (job, origin) = (Job::new(term, Form::Clauses, question.position), Some(Origin::Assumption(at)));
             self.assumptions.push(Part { job, plan: planning::plan(cx, job)?, origin, level: self.level });
         }
         Ok(())

@@ -81,7 +81,11 @@ impl Stage for Tables {
         let term = self.known.compute(cx, job, &|cx, attempt, work| work(self.planner(cx.stack, attempt)));
         let plan = self.premises.plan(cx, Job { term, ..job }, attempt, &|cx, job, facts| {
             let planner = self.planner(cx.stack, attempt).knowing(facts);
-            if job.form == Form::Assertions { planner.assertion(job.term) } else { planner.term(job.term) }
+            match job.form {
+                Form::Assertions => planner.assertion(job.term),
+                Form::Clauses => planner.leaving_look_ups().assertion(job.term),
+                _ => planner.term(job.term),
+            }
         });
         cx.runner.stats.borrow_mut().planning += started.elapsed();
         plan

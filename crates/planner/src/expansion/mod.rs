@@ -71,6 +71,7 @@ pub struct Planner<'a> {
     doubts: &'a [Op],
     strategy: Strategy,
     join_order: JoinOrder,
+    leaves_look_ups: bool,
     plan: Plan,
     /// Bounds the work of planning, which case splits and subqueries could make exponential.
     fuel: u64,
@@ -93,6 +94,7 @@ impl<'a> Planner<'a> {
             doubts: &[],
             strategy,
             join_order,
+            leaves_look_ups: false,
             plan,
             fuel: 0,
             gave_up: false,
@@ -114,6 +116,11 @@ impl<'a> Planner<'a> {
     /// Assumes nothing about these operators, which come from checks that failed.
     pub fn doubting(self, doubts: &'a [Op]) -> Self {
         Self { doubts, ..self }
+    }
+
+    /// For a solver that has the tables: leaves it the look-ups of unknowns that it does better than a query.
+    pub fn leaving_look_ups(self) -> Self {
+        Self { leaves_look_ups: true, ..self }
     }
 
     /// Plans an assertion. Each instance of a root ∀ block may be asserted on its own.

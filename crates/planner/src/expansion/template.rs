@@ -22,6 +22,12 @@ const SMALL_TERM: u32 = 200;
 /// Each hole is a column. Past this many, the solver is left to evaluate the known parts.
 const MAX_HOLES: usize = 2000;
 
+/// Whether a look-up with these arguments known is best left whole: its rows are one run of the table,
+/// or it relates several unknowns, whose tuples would be listed again for each instance.
+fn is_direct(known: &[bool]) -> bool {
+    known.is_sorted_by(|a, b| a >= b) || known.iter().filter(|&&known| !known).count() > 1
+}
+
 /// The holes of one template.
 #[derive(Default)]
 pub(super) struct Holes {
@@ -145,6 +151,7 @@ impl Planner<'_> {
                 if pool.table(table).rest == Rest::False
                     && pool.table(table).rows.len() > MAX_ROWS_LEFT_TO_SOLVER
                     && !known.is_empty()
+                    && !(self.leaves_look_ups && is_direct(&total))
                     && let Some(group) = self.narrowed_set(term, &total, scope, holes) =>
             {
                 group

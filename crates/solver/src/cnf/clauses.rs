@@ -27,6 +27,8 @@ pub(super) struct Clauses {
     pub long: Vec<Lit>,
     /// The sums that are left to a propagator.
     pub sums: Vec<Sum>,
+    /// The literals for the solver to try first, in this order.
+    pub preferred: Vec<Lit>,
     /// How many literals have ever been added.
     pub literals: u64,
     /// Whether the empty clause is among them.
@@ -37,8 +39,8 @@ pub(super) struct Clauses {
 
 impl Default for Clauses {
     fn default() -> Self {
-        let (pairs, long, sums) = Default::default();
-        Self { values: vec![None], pairs, long, sums, literals: 0, contradictory: false, stale: false }
+        let (pairs, long, sums, preferred) = Default::default();
+        Self { values: vec![None], pairs, long, sums, preferred, literals: 0, contradictory: false, stale: false }
     }
 }
 

@@ -18,11 +18,15 @@ pub(super) struct Grid {
 
 /// The positions in a mask, in ascending order.
 pub(super) fn ones(mask: &[u64]) -> impl Iterator<Item = usize> {
-    mask.iter().enumerate().flat_map(|(at, &word)| {
-        let rests = std::iter::successors((word != 0).then_some(word), |rest| {
-            Some(rest & (rest - 1)).filter(|&rest| rest != 0)
-        });
-        rests.map(move |rest| 64 * at + rest.trailing_zeros() as usize)
+    let (mut at, mut rest) = (0, mask.first().copied().unwrap_or(0));
+    std::iter::from_fn(move || {
+        while rest == 0 {
+            at += 1;
+            rest = *mask.get(at)?;
+        }
+        let position = 64 * at + rest.trailing_zeros() as usize;
+        rest &= rest - 1;
+        Some(position)
     })
 }
 

@@ -56,12 +56,13 @@ impl Target {
         let out = count(&self.mask) as u64 - left;
         let (conflicts, supports) = (out * (clause + 1), clause + left);
         let best = if conflicts <= supports { (Style::Conflicts, conflicts) } else { (Style::Supports, supports) };
-        if !self.has_order || out <= MAX_CONFLICTS {
+        // A range tells the solver less than the others do, so ranges must be half the size.
+        let most = (best.1.saturating_sub(1) / (2 * (clause + 2))) as usize;
+        if !self.has_order || out <= MAX_CONFLICTS || most == 0 {
             return best;
         }
-        let runs = self.runs(&self.forbidden(allowed)).take((best.1 / clause) as usize + 1).count() as u64;
-        // A range tells the solver less than the others do, so it must be clearly smaller.
-        if 2 * runs * (clause + 2) < best.1 { (Style::Ranges, runs * (clause + 2)) } else { best }
+        let runs = self.runs(&self.forbidden(allowed)).take(most + 1).count();
+        if runs <= most { (Style::Ranges, runs as u64 * (clause + 2)) } else { best }
     }
 
     /// The cost of the rows within the masks, and whether they are all conflicts.

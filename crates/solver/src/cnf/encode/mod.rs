@@ -2,9 +2,11 @@
 //!
 //! `gates` encodes the Boolean structure, and `numbers` gives literals to the values of numbers.
 //! `comparisons`, `sums`, `tables` and `different` relate those, and `meanings` ties each defined
-//! number to what it stands for. Each run takes what the circuit has gained since the last.
+//! number to what it stands for. `decisions` says where the search begins.
+//! Each run takes what the circuit has gained since the last.
 
 mod comparisons;
+mod decisions;
 mod different;
 mod gates;
 mod meanings;
@@ -61,6 +63,7 @@ impl Encoder {
                 }
             }
         }
+        let first_number = self.codes.len();
         self.codes.resize_with(self.circuit.domains.len(), Code::default);
         self.wires.resize(self.circuit.gates.len(), Wire::default());
         self.find_ordered();
@@ -98,7 +101,9 @@ impl Encoder {
                 tracing::debug!("{count} sums {what}");
             }
         }
-        self.finish_numbers()
+        self.finish_numbers()?;
+        self.prefer(&distinct, first_number);
+        Ok(())
     }
 
     /// Puts the cost of some work down to a part of the current assertion.

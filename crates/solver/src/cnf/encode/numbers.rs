@@ -79,6 +79,10 @@ impl Code {
         }
     }
 
+    pub(super) fn has_direct(&self) -> bool {
+        self.direct.is_some()
+    }
+
     /// The value in a model, if the number has literals.
     pub fn read(&self, holds: impl Fn(Lit) -> bool) -> Option<Cell> {
         let lit = |at| if self.order.is_some() { self.is_among_first(at + 1) } else { self.is_at(at) };

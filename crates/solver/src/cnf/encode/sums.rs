@@ -4,6 +4,8 @@
 //! is encoded as that. Any other gets a totalizer if that is small, and is else left to the solver's
 //! propagator, which costs no clauses. DIMACS has no propagator, so there it is always a totalizer.
 
+use std::collections::BTreeSet;
+
 use super::Encoder;
 use crate::cnf::budget::Halt;
 use crate::cnf::circuit::Purpose;
@@ -17,6 +19,14 @@ const FREE_CLAUSES: f64 = 256.0;
 
 fn top(ladder: &Ladder) -> i128 {
     ladder[ladder.len() - 1].0
+}
+
+/// Whether a totalizer is sure to be large, which spares laying it out: the terms have many weights,
+/// and several of the heaviest fit between the bound and the nearer end of the sum's range.
+fn is_hopeless(ladders: &[Ladder], margin: i128) -> bool {
+    const MANY_WEIGHTS: usize = 48;
+    let weights: BTreeSet<i128> = ladders.iter().map(top).collect();
+    weights.len() >= MANY_WEIGHTS && weights.last().is_some_and(|&heaviest| margin >= 2 * heaviest)
 }
 
 impl Encoder {
@@ -47,19 +57,21 @@ impl Encoder {
                 return self.circuit.budget.spend(2 * offs.len());
             }
         }
-        // A sum and its negation share a totalizer, so that its two bounds work together.
-        let is_upper = sum.terms[0].1 > 0;
-        let (root, bound) = match is_upper {
-            true => (self.totalizer(sum)?, slack + 1),
-            false => (self.totalizer(&sum.negated())?, total - slack),
-        };
         let rungs: usize = ladders.iter().map(|ladder| ladder.len() - 1).sum();
-        let clauses = self.totalizers.estimate(root, bound, bound);
-        let is_small = clauses <= FREE_CLAUSES + CLAUSES_PER_RUNG * rungs as f64;
-        if is_small || self.circuit.purpose == Purpose::Writing {
-            self.circuit.budget.afford(clauses as usize)?;
-            self.totalizers.bounded.insert(root);
-            return self.bound(guard, root, bound, !is_upper);
+        let must = self.circuit.purpose == Purpose::Writing;
+        if must || !is_hopeless(&ladders, slack.min(total - slack)) {
+            // A sum and its negation share a totalizer, so that its two bounds work together.
+            let is_upper = sum.terms[0].1 > 0;
+            let (root, bound) = match is_upper {
+                true => (self.totalizer(sum)?, slack + 1),
+                false => (self.totalizer(&sum.negated())?, total - slack),
+            };
+            let clauses = self.totalizers.estimate(root, bound, bound);
+            if must || clauses <= FREE_CLAUSES + CLAUSES_PER_RUNG * rungs as f64 {
+                self.circuit.budget.afford(clauses as usize)?;
+                self.totalizers.bounded.insert(root);
+                return self.bound(guard, root, bound, !is_upper);
+            }
         }
         // A literal of the guard that is false takes away the room that it would give.
         let room = total - slack;

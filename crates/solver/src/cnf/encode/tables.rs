@@ -1,13 +1,14 @@
 //! Encodes tables row by row: on these values of the first numbers, the last is in this set.
 //!
 //! Conflicts work in both directions. Other rows do not, so a table of two numbers that has any is
-//! encoded the other way round as well, unless that costs much more.
+//! encoded the other way round as well, unless that costs much more. One of three gets the supports
+//! between each two of them, which are redundant.
 
 use super::Encoder;
 use crate::cnf::budget::Halt;
 use crate::cnf::circuit::{Lits, Table};
 use crate::cnf::domain::Domain;
-use crate::cnf::grid::{Grid, Mask, mask, ones};
+use crate::cnf::grid::{Grid, Mask, count, mask, ones};
 use crate::cnf::linear::Num;
 use crate::cnf::lit::Lit;
 use crate::cnf::rows::{Style, Target};
@@ -52,6 +53,9 @@ impl Encoder {
                 directions.pop();
             }
         }
+        if table.nums.len() == 3 {
+            self.projections(guard, &directions[0], positive)?;
+        }
         for Direction { grid, nums, masks, target, .. } in directions {
             let mut clause = Lits::from_slice(guard);
             grid.each_row(&masks, positive, |prefix, allowed| {
@@ -60,6 +64,29 @@ impl Encoder {
                 clause.extend(values.zip(&nums).map(|(value, num)| !self.codes[num.index()].is(value.into())));
                 self.row(&clause, nums[prefix.len()], &target, allowed)
             })?;
+        }
+        Ok(())
+    }
+
+    /// Says what each value of one number leaves of each other, where that is at most half.
+    fn projections(&mut self, guard: &[Lit], direction: &Direction, positive: bool) -> Result<(), Halt> {
+        let Direction { grid, nums, masks, .. } = direction;
+        for (from, to) in [(0, 1), (1, 0), (0, 2), (2, 0), (1, 2), (2, 1)] {
+            let width = masks[to].len();
+            let mut supports = vec![0; grid.axes[from].len() * width];
+            grid.for_each_row(masks, positive, |prefix, allowed| {
+                for tuple in ones(allowed).map(|last| [prefix[0], prefix[1], last]) {
+                    supports[tuple[from] * width + tuple[to] / 64] |= 1 << (tuple[to] % 64);
+                }
+            });
+            for (at, left) in ones(&masks[from]).map(|at| (at, &supports[at * width..][..width])) {
+                if 2 * count(left) <= count(&masks[to]) {
+                    let (other, code) =
+                        (self.codes[nums[from].index()].is(grid.axes[from][at].into()), self.exact(nums[to])?);
+                    let clause: Lits = ones(left).map(|at| code.is(grid.axes[to][at].into())).chain([!other]).collect();
+                    self.emit(guard, &clause)?;
+                }
+            }
         }
         Ok(())
     }

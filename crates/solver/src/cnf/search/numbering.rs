@@ -57,9 +57,11 @@ impl Numbering {
         merged().for_each(|(var, alias)| (occurs[var], occurs[alias.var()]) = (false, true));
         self.numbers.resize(occurs.len(), Lit::END);
         self.is_fixed.resize(occurs.len(), false);
-        for var in (1..occurs.len()).filter(|&var| occurs[var]) {
-            if self.numbers[var] == Lit::END {
-                self.numbers[var] = self.fresh();
+        // The solver begins with its lowest variable, and makes it true.
+        let rest = (1..occurs.len()).map(Lit::of_var);
+        for lit in std::mem::take(&mut clauses.preferred).into_iter().chain(rest) {
+            if occurs[lit.var()] && self.numbers[lit.var()] == Lit::END {
+                self.numbers[lit.var()] = self.fresh().signed(lit.is_positive());
             }
         }
         merged().for_each(|(var, alias)| self.numbers[var] = self.numbers[alias.var()].signed(alias.is_positive()));

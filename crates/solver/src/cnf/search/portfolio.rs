@@ -15,16 +15,18 @@ use super::worker::{Configuration, Job, Report, Worker};
 use crate::cnf::budget::{Budget, Halt};
 use crate::cnf::lit::Lit;
 
+/// The first three follow the order of `encode::decisions`. The first alternates between CaDiCaL's modes
+/// from early on, the second is for satisfiable problems, and the third for the others.
 const CONFIGURATIONS: [Configuration; 6] = [
+    &[("lucky", 0), ("reverse", 1), ("target", 2), ("stabilizeinit", 100), ("reduceinit", 2000)],
+    &[("lucky", 0), ("reverse", 1), ("stabilizeonly", 1), ("inprocessing", 0), ("walk", 0), ("reluctantint", 256)],
+    &[("reverse", 1), ("stabilize", 0), ("walk", 0), ("preprocesslight", 1)],
     &[],
-    &[("stabilizeonly", 1), ("phase", 0)],
-    &[("stabilize", 0), ("walk", 0)],
-    &[("stabilizeonly", 1), ("elim", 0), ("reverse", 1)],
-    &[("phase", 0), ("shuffle", 1), ("shufflerandom", 1), ("target", 2)],
-    &[("preprocesslight", 1), ("reverse", 1), ("chrono", 0)],
+    &[("reverse", 1), ("stabilizeonly", 1), ("phase", 0)],
+    &[("shuffle", 1), ("shufflerandom", 1), ("phase", 0), ("chrono", 0)],
 ];
 /// The others start when the first attempt has taken this long, if it is not over before.
-const HEAD_START: Duration = Duration::from_millis(250);
+const HEAD_START: Duration = Duration::from_secs(1);
 /// How often the run's own stop is looked at.
 const PATIENCE: Duration = Duration::from_millis(10);
 /// About what a solver comes to take for a literal, and for a variable.

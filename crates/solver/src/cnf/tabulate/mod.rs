@@ -30,7 +30,7 @@ use super::circuit::{Circuit, Function, Gate, Lits, Meaning, Table, Value};
 use super::domain::Domain;
 use super::grid::{Grid, ones};
 use super::ledger::Source;
-use super::linear::{Linear, Num};
+use super::linear::{Linear, Num, Relation};
 use super::lit::{Lit, split};
 use super::rows::Target;
 use super::usage::{Item, Usage};
@@ -122,6 +122,7 @@ impl Tabulation<'_> {
             let groups = self.junction(&clause.iter().map(|&lit| !lit).collect::<Lits>());
             self.clause_groups.extend(groups.into_iter().map(|group| (at, group)));
         }
+        self.sharpen_groups();
         self.circuit.mixed = mixed;
         for at in 0..self.circuit.comparisons.len() {
             let (comparison, source) = &self.circuit.comparisons[at];
@@ -150,6 +151,28 @@ impl Tabulation<'_> {
             }
         }
         roots
+    }
+
+    /// Where an equation is asserted of the same two leaves as a group of a clause, the table need only
+    /// have the tuples that satisfy both. The equation stays, as it is no candidate itself.
+    fn sharpen_groups(&mut self) {
+        let (circuit, mut equations) = (&mut *self.circuit, FxHashMap::default());
+        for (comparison, _) in circuit.comparisons.iter().filter(|_| !self.clause_groups.is_empty()) {
+            if let Some(scope) = self.scopes.of_sum(circuit, &comparison.sum).filter(|scope| !scope.is_compound())
+                && let (&[a, b], Relation::Equal) = (scope.leaves(), comparison.relation)
+            {
+                equations.insert([a, b], comparison.clone());
+            }
+        }
+        for (_, group) in self.clause_groups.iter().filter(|_| !equations.is_empty()) {
+            if let Some(scope) = self.scopes.of_literals(circuit, &group.members)
+                && let Some(equation) = scope.leaves().first_chunk().and_then(|leaves: &[Num; 2]| equations.get(leaves))
+            {
+                let [equation, members] = [Gate::Compare(equation.clone()), Gate::And(group.members.clone())]
+                    .map(|gate| Lit::of_gate(circuit.push_gate(gate)));
+                circuit.gates[group.gate] = Gate::Ite([equation, members, Lit::TRUE]);
+            }
+        }
     }
 
     /// Makes a candidate of a new gate, which nothing else will share.
