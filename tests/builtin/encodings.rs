@@ -132,7 +132,7 @@ impl Case {
     }
 
     fn sum(&mut self) -> Formula {
-        let (heaviest, length) = ([1, 1, 4, 900][self.rng.usize(..4)], self.rng.usize(3..40));
+        let (heaviest, length) = ([1, 1, 4, 900][self.rng.usize(..4)], [3, 4, 5, 12, 25, 39][self.rng.usize(..6)]);
         let conditions = ["P", "(not P)", "(= A K)", "(= (x 0) K)", "(R A K)", "(and P (= A B))"];
         let terms: Vec<(String, i64)> =
             (0..length).map(|_| (self.fill(&conditions), self.rng.i64(1..=heaviest))).collect();
@@ -152,7 +152,8 @@ impl Case {
                 low = middle + 1
             }
         }
-        let bound = [low, low, low + 1, 1, length as i64 - 1][self.rng.usize(..5)];
+        let total: i64 = terms.iter().map(|term| term.1).sum();
+        let bound = [low, low, low + 1, 0, 1, total - 1, total][self.rng.usize(..7)];
         let (relation, weighted, counted) =
             [("<=", "pble", "at-most"), (">=", "pbge", "at-least"), ("=", "pbeq", "")][self.rng.usize(..3)];
         let written = format!("({relation} (+{sum}) {})", numeral(bound));

@@ -280,3 +280,33 @@ fn later_checks_encode_only_what_is_new() {
     assert_eq!(replies, "sat unsat sat ((x 7) (y 9)) sat ((x 8) (y 8) (z 9)) unsat");
     assert_eq!(output.stderr.matches("encoding only what is new").count(), 4, "{}", output.stderr);
 }
+
+/// Every bound up to and past the ends of the range, under both signs, on every assignment. The sums are
+/// encoded before the assignment is known, and some have a term twice.
+#[test]
+fn short_sums_agree_with_adding_up_at_every_bound() {
+    let (mut script, mut answers) = (String::new(), String::new());
+    for terms in
+        [&[(0u32, 1i32), (1, 1), (2, 1)][..], &[(0, 2), (1, 3), (2, 7)], &[(0, 1), (1, -2), (2, 2), (0, 1), (1, -1)]]
+    {
+        let numeral = |value: i32| if value < 0 { format!("(- {})", -value) } else { value.to_string() };
+        let sum: String = terms.iter().map(|&(at, weight)| format!(" (ite p{at} {} 0)", numeral(weight))).collect();
+        let value = |bits: u32| terms.iter().filter(|term| (bits >> term.0) % 2 == 1).map(|term| term.1).sum::<i32>();
+        script +=
+            "(reset) (declare-const a Bool) (declare-const p0 Bool) (declare-const p1 Bool) (declare-const p2 Bool)";
+        for bound in (0..8).map(value).min().unwrap() - 1..=(0..8).map(value).max().unwrap() + 1 {
+            for (relation, holds) in [("=", i32::eq as fn(&i32, &i32) -> bool), ("<=", i32::le), (">=", i32::ge)] {
+                script += &format!("(push) (assert (xor (not a) ({relation} (+{sum}) {})))", numeral(bound));
+                for bits in 0..16u32 {
+                    let literal =
+                        |(at, name)| if bits >> at & 1 == 1 { format!(" {name}") } else { format!(" (not {name})") };
+                    let assumed: String = (0..4u32).zip(["p0", "p1", "p2", "a"]).map(literal).collect();
+                    script += &format!("(check-sat-assuming ({assumed}))\n");
+                    answers += &format!("{}\n", expected(holds(&value(bits), &bound) == (bits >= 8)));
+                }
+                script += "(pop)";
+            }
+        }
+    }
+    assert_eq!(solve(&script).success(), answers);
+}

@@ -124,7 +124,11 @@ fn arguments(cx: &mut Context, job: Job, aggregate: Term, keys: &[Var], planning
     let marked = pool.replace_everywhere(job.term, aggregate, call);
     let draft = |cx: &mut Context, attempt: &Attempt| {
         let plan = |planner: Planner| {
-            Some(if job.form == Form::Assertions { planner.assertion(marked) } else { planner.term(marked) })
+            Some(if matches!(job.form, Form::Assertions | Form::Clauses) {
+                planner.assertion(marked)
+            } else {
+                planner.term(marked)
+            })
         };
         planning(cx, attempt, &plan).unwrap_or_default()
     };

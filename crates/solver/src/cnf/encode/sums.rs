@@ -42,10 +42,14 @@ impl Encoder {
         Ok((ladders, least))
     }
 
-    /// Encodes `guard ∨ sum ≤ 0`, where the domains allow both answers.
+    /// Encodes `guard ∨ sum ≤ 0`.
     pub(super) fn long_sum(&mut self, guard: &[Lit], sum: &Linear) -> Result<(), Halt> {
         let (mut ladders, least) = self.ladders(sum)?;
         let (slack, total) = (-least, ladders.iter().map(top).sum::<i128>());
+        // One half of an equation may be decided where the equation is not.
+        if !(0..total).contains(&slack) {
+            return self.emit(guard, &[Lit::constant(slack >= 0)]);
+        }
         if ladders.iter().all(|ladder| ladder.len() == 2) {
             let lightest = ladders.iter().map(top).min().unwrap_or(0);
             let offs: Vec<[Lit; 1]> = ladders.iter().map(|ladder| [!ladder[1].1]).collect();
