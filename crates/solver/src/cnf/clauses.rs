@@ -31,6 +31,8 @@ pub(super) struct Clauses {
     pub preferred: Vec<Lit>,
     /// How many literals have ever been added.
     pub literals: u64,
+    /// Whether some of them are those of a totalizer.
+    pub has_totalizers: bool,
     /// Whether the empty clause is among them.
     pub contradictory: bool,
     /// Whether a unit has come after a clause that it may simplify.
@@ -39,8 +41,18 @@ pub(super) struct Clauses {
 
 impl Default for Clauses {
     fn default() -> Self {
-        let (pairs, long, sums, preferred) = Default::default();
-        Self { values: vec![None], pairs, long, sums, preferred, literals: 0, contradictory: false, stale: false }
+        let (pairs, long, sums, preferred, has_totalizers) = Default::default();
+        Self {
+            values: vec![None],
+            pairs,
+            long,
+            sums,
+            preferred,
+            literals: 0,
+            has_totalizers,
+            contradictory: false,
+            stale: false,
+        }
     }
 }
 

@@ -74,6 +74,7 @@ impl Encoder {
             if must || clauses <= FREE_CLAUSES + CLAUSES_PER_RUNG * rungs as f64 {
                 self.circuit.budget.afford(clauses as usize)?;
                 self.totalizers.bounded.insert(root);
+                self.circuit.clauses.has_totalizers = true;
                 return self.bound(guard, root, bound, !is_upper);
             }
         }

@@ -63,6 +63,7 @@ impl Search {
         symmetric::drop_duplicates(clauses);
         simplify::cover_cliques(clauses);
         budget.poll()?;
+        self.portfolio.has_totalizers = clauses.has_totalizers;
         self.portfolio.add(self.numbering.take(clauses));
         let numbered = |lit: &Lit| self.numbering.get(*lit);
         Ok(match self.portfolio.solve(assumed.iter().filter_map(numbered).collect(), budget, effort)? {

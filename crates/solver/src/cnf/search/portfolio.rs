@@ -25,6 +25,8 @@ const CONFIGURATIONS: [Configuration; 6] = [
     &[("reverse", 1), ("stabilizeonly", 1), ("phase", 0)],
     &[("shuffle", 1), ("shufflerandom", 1), ("phase", 0), ("chrono", 0)],
 ];
+/// The first, where there are totalizers. Exact counts are met soonest by restarting often towards the best assignment so far.
+const COUNTING: Configuration = &[("lucky", 0), ("reverse", 1), ("target", 2), ("stabilize", 0), ("reduceinit", 2000)];
 /// The others start when the first attempt has taken this long, if it is not over before.
 const HEAD_START: Duration = Duration::from_secs(1);
 /// How often the run's own stop is looked at.
@@ -52,6 +54,7 @@ struct Handle {
 
 #[derive(Default)]
 pub(super) struct Portfolio {
+    pub has_totalizers: bool,
     batches: Vec<Arc<Batch>>,
     size: usize,
     workers: Vec<Handle>,
@@ -92,7 +95,7 @@ impl Portfolio {
         };
         if !self.send(0, job(true)) {
             // No thread can be had.
-            Worker::new(CONFIGURATIONS[0], 0, self.closed.clone())
+            Worker::new(self.configuration(0), 0, self.closed.clone())
                 .run(Job { batches: self.batches.clone(), ..job(true) });
         }
         let (started, mut others, mut is_open, mut early) = (Instant::now(), 1..solvers, false, None);
@@ -126,12 +129,17 @@ impl Portfolio {
         answer
     }
 
+    fn configuration(&self, at: usize) -> Configuration {
+        if at == 0 && self.has_totalizers { COUNTING } else { CONFIGURATIONS[at] }
+    }
+
     /// Gives a job to a worker, which is started if it is the next. Says whether it could.
     fn send(&mut self, at: usize, job: Job) -> bool {
         if at == self.workers.len() {
             let ((jobs, queue), closed) = (mpsc::channel(), self.closed.clone());
+            let configuration = self.configuration(at);
             let thread = std::thread::Builder::new().name("search".into()).stack_size(STACK_BYTES).spawn(move || {
-                let mut worker = Worker::new(CONFIGURATIONS[at], at, closed);
+                let mut worker = Worker::new(configuration, at, closed);
                 queue.into_iter().for_each(|job| worker.run(job));
             });
             self.workers.extend(thread.ok().map(|_| Handle { jobs, batches: 0 }));
