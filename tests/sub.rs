@@ -74,7 +74,10 @@ fn solve_trusts_only_unsat_while_something_is_deleted() {
         (push 1) (assert (not (P c))) (check-sat) (pop 1) (check-sat) (pop 1) (check-sat)"
     );
     for passes in ["sub", "tables,sub,qe,vgt"] {
-        let solve = |flags: &[&str]| run(&[&["solve", "--passes", passes], flags].concat(), &script).success();
+        // A named solver has no rival, which might find a model of the script as it was written.
+        let solve = |flags: &[&str]| {
+            run(&[&["solve", "--solver", "z3", "--passes", passes], flags].concat(), &script).success()
+        };
         assert_eq!(solve(&[]), "sat\nsat\nunsat\nsat\nsat\n");
         assert_eq!(solve(&["--sub-delete"]), "sat\nunknown\nunsat\nunknown\nsat\n");
     }
