@@ -1,8 +1,9 @@
 //! Bounds a sum of three or more terms, in whichever way its size allows.
 //!
 //! Every term is a ladder of weighted literals. A bound that one clause can say, or "at most one",
-//! is encoded as that. Any other gets a totalizer if that is small, and is else left to the solver's
-//! propagator, which costs no clauses. DIMACS has no propagator, so there it is always a totalizer.
+//! is encoded as that. Any other gets a totalizer if that is small and the bound is not sparse, and is
+//! else left to the solver's propagator, which costs no clauses. DIMACS has no propagator, so there it
+//! is always a totalizer.
 
 use std::collections::BTreeSet;
 
@@ -16,6 +17,8 @@ use crate::cnf::lit::Lit;
 /// A totalizer may have this many clauses for each rung of its ladders, and a few for nothing.
 const CLAUSES_PER_RUNG: f64 = 24.0;
 const FREE_CLAUSES: f64 = 256.0;
+/// A bound that lets in fewer than one term in so many seldom acts, and the variables of a totalizer only distract the search.
+const SPARSE: i128 = 24;
 
 fn top(ladder: &Ladder) -> i128 {
     ladder[ladder.len() - 1].0
@@ -63,7 +66,9 @@ impl Encoder {
         }
         let rungs: usize = ladders.iter().map(|ladder| ladder.len() - 1).sum();
         let must = self.circuit.purpose == Purpose::Writing;
-        if must || !is_hopeless(&ladders, slack.min(total - slack)) {
+        let margin = slack.min(total - slack);
+        let is_sparse = margin > 1 && margin < ladders.len() as i128 / SPARSE;
+        if must || !(is_sparse || is_hopeless(&ladders, margin)) {
             // A sum and its negation share a totalizer, so that its two bounds work together.
             let is_upper = sum.terms[0].1 > 0;
             let (root, bound) = match is_upper {
