@@ -160,7 +160,7 @@ fn sort_errors_point_at_the_argument() {
     refused("(= ‸f 0)", "takes 1 argument, not 0");
     refused("(‸p 1)", "takes 0 arguments");
     refused("(‸ite p p)", "takes 3 arguments");
-    refused("(or p ‸and)", "takes at least 1 argument");
+    refused("(or p ‸xor)", "takes at least 1 argument");
     refused("(iff ‸1 1)", "`Bool`");
     refused("(forall ((x Int)) (‸x 1))", "is a variable");
     refused("(forall ((x Int)) ‸x)", "sort `Bool`");
