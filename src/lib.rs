@@ -2,6 +2,7 @@
 #![deny(missing_docs)]
 
 mod error;
+mod objective;
 mod problem;
 mod solution;
 mod table;
@@ -12,6 +13,7 @@ pub use datafusion;
 pub use datafusion::arrow;
 
 pub use self::error::{Error, ErrorKind};
+pub use self::objective::Objective;
 pub use self::problem::{Grounded, Problem};
 pub use self::solution::{Answer, Solution};
 pub use self::table::Table;

@@ -9,18 +9,18 @@ use std::thread::JoinHandle;
 use datafusion::arrow::array::RecordBatch;
 use groundswell_engine::{self as engine, Deadline, SolveOptions};
 
-use crate::{Error, Problem};
+use crate::{Error, Objective, Problem};
 
 const STACK_BYTES: usize = 8 << 20;
 
 /// What a check found.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Answer {
-    /// There is a model.
+    /// There is a model. With objectives, it is proven to be the best.
     Sat,
     /// There is none.
     Unsat,
-    /// The solver gave up, or the time ran out.
+    /// The solver gave up, or the time ran out. With objectives, there may be a model all the same.
     Unknown,
 }
 
@@ -28,6 +28,7 @@ pub enum Answer {
 #[derive(Debug)]
 pub struct Solution {
     answer: Answer,
+    objectives: Vec<Objective>,
     solver: Option<(Sender<Request>, JoinHandle<()>)>,
 }
 
@@ -40,8 +41,8 @@ impl Solution {
         let run = move || _ = serve(&problem, &answers, received).map_err(|error| answers.send(Err(error)));
         let thread = std::thread::Builder::new().name("groundswell".into()).stack_size(STACK_BYTES).spawn(run);
         let thread = thread.map_err(|error| Error(engine::Error::Limit(format!("cannot start a thread: {error}"))))?;
-        let answer = answer.recv().unwrap_or_else(|_| Err(gone())).map_err(Error)?;
-        Ok(Self { answer, solver: Some((requests, thread)) })
+        let (answer, objectives) = answer.recv().unwrap_or_else(|_| Err(gone())).map_err(Error)?;
+        Ok(Self { answer, objectives, solver: Some((requests, thread)) })
     }
 
     /// What the check found.
@@ -49,12 +50,17 @@ impl Solution {
         self.answer
     }
 
+    /// The script's objectives, by rank. There are none after [`Answer::Unsat`].
+    pub fn objectives(&self) -> &[Objective] {
+        &self.objectives
+    }
+
     /// The values of a function or a constant in the model: columns `x1`, `x2`, ... for its arguments,
     /// and then one with its name.
     ///
     /// There is a row for each tuple of a small domain, and otherwise for each that the problem
     /// mentions. Bools are `Boolean`; Ints and bit-vectors are `Int64` if they all fit; the rest is `Utf8`.
-    /// It is an error to ask unless the answer is [`Answer::Sat`].
+    /// It is an error to ask unless the answer is [`Answer::Sat`], or an objective has a value.
     pub fn values(&self, symbol: &str) -> Result<RecordBatch, Error> {
         let (reply, replied) = mpsc::channel();
         let _ = self.solver.as_ref().map(|(requests, _)| requests.send((symbol.into(), reply)));
@@ -68,7 +74,7 @@ fn gone() -> engine::Error {
 
 fn serve(
     problem: &Problem,
-    answers: &Sender<Result<Answer, engine::Error>>,
+    answers: &Sender<Result<(Answer, Vec<Objective>), engine::Error>>,
     requests: Receiver<Request>,
 ) -> Result<(), engine::Error> {
     let (options, solver) = (problem.options()?, problem.solver.parse().map_err(engine::Error::Mismatch)?);
@@ -78,7 +84,7 @@ fn serve(
         drop(deadline);
         let answer =
             checked.is_sat().map_or(Answer::Unknown, |is_sat| if is_sat { Answer::Sat } else { Answer::Unsat });
-        let _ = answers.send(Ok(answer));
+        let _ = answers.send(Ok((answer, checked.standings().iter().cloned().map(Objective).collect())));
         for (symbol, reply) in requests {
             let _ = reply.send(checked.values(&symbol));
         }

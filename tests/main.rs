@@ -16,6 +16,7 @@ mod inferred;
 mod layers;
 mod library;
 mod manual;
+mod optimise;
 mod paper;
 mod pipeline;
 mod printed;

@@ -46,7 +46,10 @@ fn reset_assertions_keeps_names_and_levels() {
 #[test]
 fn z3_takes_over_at_what_only_it_reads() {
     let start = "(set-option :print-success true) (declare-const x Int) (assert (< 2 x 9)) (check-sat)";
-    for rest in ["(simplify (+ x 0 0))", "(assert-soft (> x 7)) (maximize x) (check-sat) (get-objectives)"] {
+    for rest in [
+        "(simplify (+ x 0 0))",
+        "(set-option :opt.priority box) (minimize x) (maximize x) (check-sat) (get-objectives)",
+    ] {
         assert_as_z3(&["-in"], &format!("{start} {rest} (assert (< x 0)) (check-sat)"));
     }
     // Z3 takes a Bool for a number, so to go on without this assertion would be to answer `sat`.

@@ -11,6 +11,7 @@ mod aggregates;
 mod bounds;
 mod equivalence;
 mod listed;
+mod optima;
 pub mod oracle;
 mod random;
 mod sessions;

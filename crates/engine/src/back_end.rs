@@ -12,6 +12,7 @@ use groundswell_planner::tables::Level;
 use crate::assignment::Assignment;
 use crate::error::Error;
 use crate::formula::{Form, Formula};
+use crate::objective::{Goal, Standing};
 use crate::stack::{Assertion, Item, Stack};
 use crate::stage::Context;
 
@@ -62,6 +63,8 @@ pub(crate) struct Question<'a> {
     pub assumptions: Option<&'a [Term]>,
     /// The terms whose values will be asked for.
     pub queried: &'a [Term],
+    /// What to optimise, by rank. With none, any model will do.
+    pub goals: &'a [Goal],
     pub position: Position,
     /// Whether another check is known to follow, before any `reset`.
     pub is_followed: bool,
@@ -90,6 +93,12 @@ pub(crate) trait Answers: BackEnd {
 
     /// Likewise, the positions of the assumptions.
     fn failed(&mut self, stack: &Stack, assumptions: &[Term]) -> Result<Option<Vec<usize>>, Error>;
+
+    /// How far it has come with each goal, if it optimises by itself. It then answers `sat` only for a model that
+    /// is proven best, and may have a model after `unknown` too.
+    fn standings(&self) -> Option<&[Standing]> {
+        None
+    }
 
     /// After `unknown`, the reason that it gives.
     fn reason(&mut self) -> Option<String> {

@@ -14,6 +14,7 @@ pub struct Check<'a> {
     /// The formulas that the back end has from earlier checks.
     pub(crate) held: &'a [(Level, Rc<Formula>)],
     pub(crate) due: &'a mut Vec<Due>,
+    /// Formulas that count like the others and cannot be changed. Each objective is among them, as an opaque one.
     pub(crate) assumptions: &'a [Term],
     pub(crate) outlook: Outlook,
     /// Whether the back end holds anything that [`Turn::Restart`] would make due.
@@ -98,12 +99,16 @@ fn affected(stack: &Stack, mut affected: FxHashSet<ItemId>, repairs: &[Definitio
             &Kind::Declaration(func) if stack.origin(func).is_some() => continue,
             &Kind::Interpretation(func) => vec![func],
             Kind::Assertion(assertion) => symbols(&stack.pool, assertion.written),
+            Kind::Objective(objective) => symbols(&stack.pool, objective.term),
             kind => kind.symbols().to_vec(),
         };
         if funcs.into_iter().any(|func| depends(&stack.definitions, &mut known, func)) {
             affected.insert(id);
         }
     }
+    // Objectives rank in the order that a back end gets them.
+    let later = Vec::from_iter(stack.objectives().map(|each| each.0).skip_while(|id| !affected.contains(id)));
+    affected.extend(later);
     affected
 }
 

@@ -19,6 +19,7 @@ use crate::check::{Case, Check, Due, Revision, Turn};
 use crate::error::Error;
 use crate::formula::{Form, Formula, Job};
 use crate::grounder::Grounder;
+use crate::objective;
 use crate::outlook::Outlook;
 use crate::planning;
 use crate::stack::{ItemId, Kind, SMALL_TABLE, Stack};
@@ -170,7 +171,8 @@ impl<B: BackEnd + ?Sized> Feed<B> {
                 continue;
             }
             let (mut due, revision) = (self.plan(&mut grounder.context())?, Revision::default());
-            let assumptions = question.and_then(|question| question.assumptions).unwrap_or_default();
+            let assumed = question.and_then(|question| question.assumptions).unwrap_or_default();
+            let assumptions = &[assumed, &objective::as_formulas(&mut grounder.stack)].concat();
             if assumptions.is_empty() {
                 self.defer_unused_sorts(&grounder.context(), &mut due);
             }
@@ -202,7 +204,7 @@ impl<B: BackEnd + ?Sized> Feed<B> {
     /// The pending items in the order to send them: by level, and in each the sorts and the declarations first.
     /// The declaration of a symbol that is defined for now stays pending.
     fn plan(&mut self, cx: &mut Context) -> Result<Vec<Due>, Error> {
-        let (stack, mut due) = (&mut *cx.stack, Vec::new());
+        let (stack, mut due, mut ranked) = (&mut *cx.stack, Vec::new(), 0);
         for id in std::mem::take(&mut self.pending) {
             let item = &stack.items[&id];
             let (turn, depends_on, formula) = match &item.kind {
@@ -226,9 +228,15 @@ impl<B: BackEnd + ?Sized> Feed<B> {
                         if form == Form::Verbatim { Vec::new() } else { symbols(&stack.pool, assertion.written) };
                     (2, used, Some(Formula { item: Some(id), label, defines, job, plan: Plan::default() }))
                 }
+                Kind::Objective(objective) => (3, symbols(&stack.pool, objective.term), None),
                 kind => (2, kind.symbols().to_vec(), None),
             };
-            let level = item.level.max(self.level).max(stack.definitions.level(&depends_on));
+            let mut level = item.level.max(self.level).max(stack.definitions.level(&depends_on));
+            // Objectives rank in the order that they are sent.
+            if matches!(item.kind, Kind::Objective(_)) {
+                ranked = level.max(ranked);
+                level = ranked;
+            }
             due.push((turn, Due { level, id, formula }));
         }
         due.sort_by_key(|(turn, due)| (due.level, *turn, due.id));
@@ -250,7 +258,9 @@ impl<B: BackEnd + ?Sized> Feed<B> {
             Some(Formula { defines, plan, .. }) => {
                 defines.is_empty() && plan.templates().iter().all(|template| template.as_bool().is_some())
             }
-            None => !matches!(kind(due), Kind::Declaration(_) | Kind::Recursive(_) | Kind::Label(_)),
+            None => {
+                !matches!(kind(due), Kind::Declaration(_) | Kind::Recursive(_) | Kind::Label(_) | Kind::Objective(_))
+            }
         };
         if cx.unfolds_definitions()
             && !self.outlook.asks_values

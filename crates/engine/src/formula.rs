@@ -32,6 +32,8 @@ pub enum Form {
     Clauses,
     /// One term.
     Term,
+    /// The same, for a back end that looks up unknown arguments in a table by itself.
+    Number,
     /// The term as it is written.
     Verbatim,
 }

@@ -41,7 +41,7 @@ pub(crate) fn transcribe<W: Output>(
                 let (queried, is_followed) = (&queried(commands.as_slice()), checks_again(commands.as_slice()));
                 feed.check(
                     &mut grounder,
-                    &Question { assumptions: assumed.as_deref(), queried, position, is_followed },
+                    &Question { assumptions: assumed.as_deref(), queried, goals: &[], position, is_followed },
                 )?;
             }
             Some(command) => feed.command(&mut grounder, &command, position)?,
@@ -65,6 +65,7 @@ fn queried(upcoming: &[(Command, Position)]) -> Vec<Term> {
             Command::GetValue(asked) => terms.extend(asked.iter().map(|asked| asked.1)),
             Command::GetModel
             | Command::GetAssignment
+            | Command::GetObjectives
             | Command::GetInfo(_)
             | Command::GetOption(_)
             | Command::Echo(_) => {}

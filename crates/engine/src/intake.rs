@@ -68,6 +68,7 @@ pub(crate) fn apply(
             let named = label.map(|func| Definition { func, params: Vec::new(), body: term });
             (Kind::Assertion(Assertion { label, ..term.into() }), named.into_iter().collect())
         }
+        Command::Objective(objective) => (Kind::Objective(objective), Vec::new()),
         Command::SetOption { keyword, value } if keyword == "global-declarations" => {
             stack.global_declarations = value == "true";
             return Ok(None);
@@ -83,7 +84,7 @@ pub(crate) fn apply(
                 }
                 Command::ResetAssertions => {
                     let global = stack.global_declarations;
-                    stack.clear(|kind| global && !matches!(kind, Kind::Assertion(_) | Kind::Interpretation(_)));
+                    stack.clear(|kind| global && !kind.is_scoped());
                 }
                 _ => {}
             }

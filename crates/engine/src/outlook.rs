@@ -41,6 +41,7 @@ impl Outlook {
                 self.asks_core |= keyword == "produce-unsat-cores" && value == "true"
             }
             Command::Assert { term, .. } => self.quantifiers |= pool.has_quantifier(*term),
+            Command::Objective(objective) => self.quantifiers |= pool.has_quantifier(objective.term),
             Command::DefineFun(definition) => self.quantifiers |= pool.has_quantifier(definition.body),
             Command::DeclareDatatypes(_) => self.datatypes = true,
             Command::DeclareFun(func) => self.functions |= !pool.func(*func).domain.is_empty(),

@@ -122,6 +122,11 @@ impl Output for Pipe {
         Ok(())
     }
 
+    /// They are put to a solver one at a time, after it has found a model.
+    fn takes_objectives(&self) -> bool {
+        false
+    }
+
     /// Z3 has every theory unless it is told a logic, and searches differently if it is told any.
     fn takes_logic(&self, logic: &str) -> bool {
         !self.program.is_z3() || self.preamble.logic.as_deref() == Some(logic)

@@ -1,16 +1,29 @@
 //! How far a run has come, for another thread to show.
 
-use std::sync::atomic::{AtomicU64, Ordering};
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Instant;
 
 use groundswell_executor::Counters;
+
+use crate::objective::Standing;
 
 #[derive(Debug, Default)]
 pub struct Progress {
     pub(crate) counters: Arc<Counters>,
     latest: Mutex<Option<Activity>>,
     search: Mutex<Option<Search>>,
+    optimising: Mutex<Option<Optimising>>,
+}
+
+/// A check that has objectives.
+#[derive(Clone, Debug)]
+pub struct Optimising {
+    pub line: u32,
+    pub started: Instant,
+    /// The objective that is being worked on, once there is a model.
+    pub standing: Option<Standing>,
+    stop: Arc<AtomicBool>,
 }
 
 /// A search of the builtin solver.
@@ -65,6 +78,33 @@ impl Progress {
     /// The search that is going on.
     pub fn search(&self) -> Option<Search> {
         self.search.lock().unwrap_or_else(PoisonError::into_inner).clone()
+    }
+
+    fn optimisation(&self) -> MutexGuard<'_, Option<Optimising>> {
+        self.optimising.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// Shows a check with objectives for as long as `work` runs, which ends soon after `stop` is set.
+    pub(crate) fn while_optimising<T>(&self, line: u32, stop: Arc<AtomicBool>, work: impl FnOnce() -> T) -> T {
+        *self.optimisation() = Some(Optimising { line, started: Instant::now(), standing: None, stop });
+        let result = work();
+        *self.optimisation() = None;
+        result
+    }
+
+    pub(crate) fn improve(&self, standing: Standing) {
+        tracing::debug!("the optimum is in {}", standing.reply());
+        self.optimisation().iter_mut().for_each(|check| check.standing = Some(standing.clone()));
+    }
+
+    /// The check with objectives that is going on.
+    pub fn optimising(&self) -> Option<Optimising> {
+        self.optimisation().clone()
+    }
+
+    /// Has that check settle for its best model so far. Says whether there is one that had not been told to.
+    pub fn interrupt(&self) -> bool {
+        self.optimisation().as_ref().is_some_and(|check| !check.stop.swap(true, Ordering::Relaxed))
     }
 
     /// The rows that all joins and ranges have made.

@@ -1,10 +1,10 @@
 //! The assertion stack: what the script has declared, defined and asserted, level by level.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use groundswell_logic::{Definition, Func, Op, Pool, SortSymbol, Term};
-use groundswell_parser::Position;
+use groundswell_parser::{Objective, Position};
 use groundswell_planner::tables::{Definitions, Level, defining};
 use rustc_hash::FxHashMap;
 
@@ -34,6 +34,7 @@ pub(crate) enum Kind {
     /// A declared symbol's meaning, from a file or an `x-interpret-` command.
     Interpretation(Func),
     Assertion(Assertion),
+    Objective(Objective),
 }
 
 #[derive(Clone)]
@@ -66,8 +67,13 @@ impl Kind {
             Kind::Declaration(func) | Kind::Definition(func) | Kind::Label(func) => std::slice::from_ref(func),
             Kind::Recursive(funcs) => funcs,
             Kind::Assertion(assertion) => assertion.label.as_slice(),
-            Kind::Sort(_) | Kind::Datatypes(_) | Kind::Interpretation(_) => &[],
+            Kind::Sort(_) | Kind::Datatypes(_) | Kind::Interpretation(_) | Kind::Objective(_) => &[],
         }
+    }
+
+    /// Whether it goes with its level even if declarations are global.
+    pub fn is_scoped(&self) -> bool {
+        matches!(self, Kind::Assertion(_) | Kind::Interpretation(_) | Kind::Objective(_))
     }
 }
 
@@ -85,6 +91,7 @@ pub struct Stack {
     /// How often an assertion has stopped being a definition, because its symbol was given a table.
     pub retractions: usize,
     by_level: BTreeMap<Level, Vec<ItemId>>,
+    objectives: BTreeSet<ItemId>,
     /// The item that gives each defined symbol its meaning.
     origins: FxHashMap<Func, ItemId>,
     next: ItemId,
@@ -126,6 +133,14 @@ impl Stack {
         self.items.values().filter_map(|item| func(&item.kind)).collect()
     }
 
+    /// The objectives and the soft assertions, in the order of the script.
+    pub(crate) fn objectives(&self) -> impl Iterator<Item = (ItemId, &Objective, Position)> {
+        self.objectives.iter().filter_map(|id| match self.items.get(id) {
+            Some(Item { kind: Kind::Objective(objective), position, .. }) => Some((*id, objective, *position)),
+            _ => None,
+        })
+    }
+
     /// The `:named` terms in scope.
     pub fn labels(&self) -> impl Iterator<Item = Func> {
         let named = self.items.values().filter(|item| matches!(item.kind, Kind::Label(_) | Kind::Assertion(_)));
@@ -141,7 +156,7 @@ impl Stack {
 
     /// Adds an item, with the definitions that it makes.
     pub(crate) fn add(&mut self, kind: Kind, definitions: Vec<Definition>, position: Position) {
-        let scoped = !self.global_declarations || matches!(kind, Kind::Assertion(_) | Kind::Interpretation(_));
+        let scoped = !self.global_declarations || kind.is_scoped();
         let (id, level) = (self.next, if scoped { self.level } else { 0 });
         self.next.0 += 1;
         for definition in definitions {
@@ -154,6 +169,7 @@ impl Stack {
             }
         }
         self.by_level.entry(level).or_default().push(id);
+        self.objectives.extend(matches!(kind, Kind::Objective(_)).then_some(id));
         self.items.insert(id, Item { level, position, kind });
     }
 
@@ -200,6 +216,7 @@ impl Stack {
 
     fn remove(&mut self, id: ItemId) {
         let Some(Item { kind, position, .. }) = self.items.remove(&id) else { return };
+        self.objectives.remove(&id);
         let (defined, label) = match kind {
             Kind::Definition(func) | Kind::Label(func) | Kind::Interpretation(func) => (vec![func], None),
             Kind::Recursive(funcs) => (funcs, None),
@@ -231,9 +248,10 @@ impl Stack {
         removed.into_iter().for_each(|id| self.remove(id));
     }
 
-    /// Removes the assertions, and leaves the levels and every name.
+    /// Removes the assertions and the objectives, and leaves the levels and every name.
     pub fn drop_assertions(&mut self) {
-        let assertions = self.items.iter().filter(|(_, item)| matches!(item.kind, Kind::Assertion(_)));
+        let assertions =
+            self.items.iter().filter(|(_, item)| matches!(item.kind, Kind::Assertion(_) | Kind::Objective(_)));
         for (id, Item { level, position, kind }) in Vec::from_iter(assertions.map(|(&id, item)| (id, item.clone()))) {
             let name = kind.symbols().first().and_then(|&label| self.definitions.get(label).cloned());
             self.remove(id);

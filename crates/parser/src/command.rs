@@ -28,6 +28,8 @@ pub enum Command {
         term: Term,
         label: Option<Func>,
     },
+    /// `minimize`, `maximize` or `assert-soft`.
+    Objective(Objective),
     /// An `x-interpret-` command: the meaning of a declared symbol, until the scope is popped.
     /// If some values are unknown, the body is a look-up whose table has this symbol.
     Interpret(Definition),
@@ -51,6 +53,7 @@ pub enum Command {
     GetModel,
     GetAssertions,
     GetAssignment,
+    GetObjectives,
     GetProof,
     GetUnsatAssumptions,
     GetUnsatCore,
@@ -63,6 +66,25 @@ pub enum Command {
     Exit,
     /// A command that the parser has dealt with, such as `define-sort` or `x-ground`.
     Handled,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Objective {
+    pub aim: Aim,
+    pub term: Term,
+    /// The term as the script wrote it, on one line. For a soft assertion it is the `:id` as a symbol, or empty.
+    pub name: String,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Aim {
+    Minimize,
+    Maximize,
+    /// The term is a formula, which costs this numeral or decimal if it is false. `written` is that as Z3 reads it.
+    Satisfy {
+        weight: Term,
+        written: String,
+    },
 }
 
 /// What the rows of a table mean.

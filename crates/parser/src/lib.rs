@@ -18,7 +18,7 @@ mod split;
 mod syntax;
 
 pub use check::Elements;
-pub use command::{Command, Shape};
+pub use command::{Aim, Command, Objective, Shape};
 pub use error::{Error, suggestion};
 pub use parser::{Parser, parse_script};
 pub use source::Position;

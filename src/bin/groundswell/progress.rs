@@ -6,7 +6,7 @@ use std::sync::mpsc::{self, RecvTimeoutError, Sender};
 use std::thread::JoinHandle;
 use std::time::Duration;
 
-use groundswell_engine::{Activity, Progress, Search};
+use groundswell_engine::{Activity, Optimising, Progress, Search, Standing};
 
 use crate::status;
 
@@ -27,6 +27,12 @@ impl Bar {
         let thread = std::thread::spawn(move || {
             let (mut wait, mut shown) = (DELAY, None);
             while stopped.recv_timeout(std::mem::replace(&mut wait, REFRESH)) == Err(RecvTimeoutError::Timeout) {
+                if let Some(Optimising { line, started, standing: Some(standing), .. }) = progress.optimising()
+                    && started.elapsed() >= DELAY
+                {
+                    show_standing(line, started.elapsed(), &standing);
+                    continue;
+                }
                 if let Some(search) = progress.search().filter(|search| search.started.elapsed() >= DELAY) {
                     show_search(&search);
                     continue;
@@ -66,6 +72,16 @@ fn show_search(search: &Search) {
     let seconds = search.started.elapsed().as_secs();
     let message = format!("searching: {} conflicts in {seconds} s", short(search.conflicts() as f64));
     status::show(search.line, seconds % SECONDS_PER_BAR, SECONDS_PER_BAR, message);
+}
+
+/// The bar fills as the gap closes.
+fn show_standing(line: u32, time: Duration, standing: &Standing) {
+    let (best, bound) = (standing.value().unwrap_or(f64::NAN), standing.limit());
+    let gap = if bound.is_finite() { (best - bound).abs() / best.abs().max(bound.abs()).max(1e-9) } else { 1.0 };
+    let number = |value: f64| if value.fract() == 0.0 { value.to_string() } else { format!("{value:.3}") };
+    let message =
+        format!("best {}, bound {}, gap {:.1}%, {} s", number(best), number(bound), 100.0 * gap, time.as_secs());
+    status::show(line, (1000.0 * (1.0 - gap)) as u64, 1001, message);
 }
 
 fn short(count: f64) -> String {

@@ -11,7 +11,7 @@ use crate::data::export;
 use crate::failure::Failure;
 use crate::output::Output;
 use crate::progress::Bar;
-use crate::{logging, timeout};
+use crate::{logging, signals, timeout};
 
 #[derive(Args)]
 pub struct Solve {
@@ -54,6 +54,7 @@ pub fn solve(args: Solve) -> Result<(), Failure> {
         timeout: timeout.map(|limit| Timeout { limit, give_up }),
         ..Default::default()
     };
+    signals::interrupt_first(&options.progress);
     let bar = Bar::start(&options.progress, false);
     let solved = groundswell_engine::solve(&name, script, &options, &solving, &mut logging::Stdout)?;
     drop(bar);

@@ -75,7 +75,13 @@ impl Contents {
             tags.push((selector, Source(self.positions.len() as u32)));
             self.positions.push(part.job.position);
         }
-        problem.ground(cx, circuit, &tags)
+        problem.ground(cx, circuit, &tags)?;
+        circuit.forget_objectives();
+        for target in &problem.targets {
+            self.positions.push(target.job.position);
+            target.ground(cx, circuit, Source(self.positions.len() as u32 - 1))?;
+        }
+        Ok(())
     }
 
     fn finish(self, cx: &Context, encode: impl FnOnce() -> Result<Encoding, Halt>) -> Result<Kept, Error> {

@@ -9,6 +9,7 @@ use groundswell_planner::tables::Level;
 use groundswell_planner::unfold::{Inliner, TooLarge};
 use groundswell_solver::cnf::{Circuit, Selector, Source, Unfit};
 
+use super::goals::Target;
 use crate::error::Error;
 use crate::formula::{Formula, Job};
 use crate::stack::{ItemId, Kind, Stack};
@@ -33,6 +34,7 @@ pub(super) struct Part {
 /// Formulas with no call of a defined symbol.
 pub(super) struct Problem {
     pub parts: Vec<Part>,
+    pub targets: Vec<Target>,
     unfit: Option<Unfit>,
 }
 
@@ -72,7 +74,17 @@ impl Problem {
                 inlined.err().map(|TooLarge| Unfit::Size)
             }
         };
-        Self { parts, unfit }
+        Self { parts, targets: Vec::new(), unfit }
+    }
+
+    pub fn with_targets(mut self, stack: &mut Stack, targets: &[Target], repairs: &[(Level, Definition)]) -> Self {
+        self.targets = targets.to_vec();
+        if self.unfit.is_none() {
+            let mut inliner = Inliner::new(stack.parts()).with(repairs.iter().map(|repair| &repair.1));
+            let inline = |target: &mut Target| inliner.plans(std::slice::from_mut(&mut target.plan));
+            self.unfit = self.targets.iter_mut().try_for_each(inline).err().map(|TooLarge| Unfit::Size);
+        }
+        self
     }
 
     pub fn weight(&self, pool: &Pool) -> f64 {

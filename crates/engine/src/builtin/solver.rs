@@ -9,6 +9,7 @@ use groundswell_planner::tables::Level;
 use groundswell_solver::cnf::{self, Budget, Effort, Purpose, Size, Unfit};
 use rustc_hash::FxHashSet;
 
+use super::goals::Target;
 use super::kept::{Kept, SMALL, Tracking};
 use super::problem::{Origin, Part, Problem, equation};
 use crate::assignment::Assignment;
@@ -17,6 +18,7 @@ use crate::error::Error;
 use crate::feed::Feed;
 use crate::formula::{Form, Formula, Job};
 use crate::grounder::Grounder;
+use crate::objective::Standing;
 use crate::outlook::Outlook;
 use crate::planning;
 use crate::stack::{Assertion, Kind, Stack};
@@ -37,15 +39,17 @@ pub(crate) struct Builtin {
     repairs: Vec<(Level, Definition)>,
     /// It holds the first so many formulas.
     kept: Option<Kept>,
-    /// Of the check that is posed: where it is, its assumptions, and whether another is likely to follow.
+    /// Of the check that is posed: where it is, its assumptions and goals, and whether another is likely to follow.
     position: Position,
     assumptions: Vec<Part>,
+    targets: Vec<Target>,
     expects_more: bool,
     /// Whether the last check, if there was one, was known to be followed.
     was_followed: Option<bool>,
     /// What the last check found: a model, or the formulas that the refutation may use.
     model: Option<cnf::Model>,
     used: Vec<Origin>,
+    standings: Vec<Standing>,
 }
 
 impl BackEnd for Builtin {
@@ -99,6 +103,8 @@ impl BackEnd for Builtin {
             let (job, origin) = (Job::new(term, Form::Clauses, question.position), Some(Origin::Assumption(at)));
             self.assumptions.push(Part { job, plan: planning::plan(cx, job)?, origin, level: self.level });
         }
+        self.targets = question.goals.iter().map(|goal| Target::of(cx, goal)).collect::<Result<_, _>>()?;
+        self.standings = question.goals.iter().map(Standing::open).collect();
         Ok(())
     }
 }
@@ -107,7 +113,11 @@ impl Builtin {
     /// The formulas from some position on, and the assumptions.
     fn problem(&self, stack: &mut Stack, from: usize) -> Problem {
         let formulas = self.formulas[from..].iter().map(|(level, formula)| Part::of(formula, *level));
-        Problem::new(stack, formulas.chain(self.assumptions.iter().cloned()).collect(), &self.repairs)
+        Problem::new(stack, formulas.chain(self.assumptions.iter().cloned()).collect(), &self.repairs).with_targets(
+            stack,
+            &self.targets,
+            &self.repairs,
+        )
     }
 
     /// The lowest level with most of the work at or below it. No formula above may define a symbol, as
@@ -199,9 +209,17 @@ impl Answers for Builtin {
         cx.runner.stats.borrow_mut().encoded = kept.sizes();
         // The solvers get the half of the limit that is not for buffers. The allowance is an eighth.
         let (threads, memory) = (cx.runner.threads, cx.runner.memory.allowance().saturating_mul(4));
-        let solve = |conflicts| kept.encoding.solve(&Effort { threads, memory, conflicts });
-        let verdict = match cx.runner.progress.searching(self.position.line, solve) {
+        let (progress, targets) = (&cx.runner.progress, &self.targets);
+        let show = |rank: usize, range| progress.improve(targets[rank].standing(range));
+        let solve = |conflicts| kept.encoding.optimise(&Effort { threads, memory, conflicts }, &show);
+        let cnf::Optimum { verdict, ranges } = progress.searching(self.position.line, solve).map_err(Error::Unfit)?;
+        self.standings = targets.iter().zip(ranges).map(|(target, range)| target.standing(range)).collect();
+        let verdict = match verdict {
             cnf::Verdict::Stopped => return Err(Error::Timeout),
+            cnf::Verdict::Sat(model) if self.standings.iter().any(|standing| !standing.is_proven) => {
+                self.model = Some(model);
+                Verdict::Unknown
+            }
             cnf::Verdict::Sat(model) => {
                 self.model = Some(model);
                 Verdict::Sat
@@ -219,6 +237,10 @@ impl Answers for Builtin {
     fn assignment(&mut self, cx: &mut Context, repairs: Vec<Definition>) -> Result<Assignment, Error> {
         let model = self.model.as_ref().ok_or_else(|| Error::Mismatch("the last check found no model".into()))?;
         Ok(Assignment::of_builtin(cx.stack, model, repairs, cx.runner.threads))
+    }
+
+    fn standings(&self) -> Option<&[Standing]> {
+        Some(&self.standings)
     }
 
     fn core(&mut self, stack: &Stack) -> Result<Option<Vec<String>>, Error> {

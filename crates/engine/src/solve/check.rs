@@ -11,6 +11,7 @@ use super::solvers::{Request, Which};
 use crate::back_end::{Question, Verdict};
 use crate::deadline::Deadline;
 use crate::error::Error;
+use crate::objective::{Goal, goals};
 use crate::outlook::Outlook;
 use crate::pipe::Preamble;
 use crate::stage::Keeps;
@@ -32,24 +33,31 @@ impl Session<'_> {
         if self.held.is_none() {
             self.clock.work_on(Task::Check { is_last: self.checks_left == Some(0) });
         }
-        let decided = self.decide(&terms, position);
+        let goals = goals(&mut self.grounder.stack);
+        let decided = self.decide(&terms, &goals, position);
         self.clock.work_on(Task::Other);
         *self.grounder.runner.stats.get_mut().checking.get_or_insert_default() += started.elapsed();
         let (verdict, source) = match decided {
             Err(Error::Timeout) => {
-                if self.clock.is_up() || self.settings.timeout().is_none() {
+                if self.clock.is_up() || self.settings.timeout().is_none() && goals.is_empty() {
                     tracing::warn!("{}: {}", self.grounder.runner.place(position), Error::Timeout);
                 }
                 (Verdict::Unknown, Source::Timeout)
             }
-            Ok((Verdict::Sat, _)) if self.grounder.keeps() < Keeps::Satisfiability => {
+            Ok((verdict, _))
+                if self.grounder.keeps() < Keeps::Satisfiability
+                    && (verdict == Verdict::Sat || verdict == Verdict::Unknown && !goals.is_empty()) =>
+            {
                 (Verdict::Unknown, Source::Weakened)
             }
             other => other.map(|(verdict, which)| (verdict, Source::Solver(which)))?,
         };
-        self.answer = Some(Answer { verdict, assumptions, source });
-        if verdict == Verdict::Sat {
-            self.use_model(&terms, position).inspect_err(|_| (self.answer, self.model) = (None, None))?;
+        let standings = self.standings(&goals, verdict, source);
+        if self.answer.insert(Answer { verdict, assumptions, source, standings }).has_model() {
+            if verdict == Verdict::Unknown {
+                self.settle_for_less(position);
+            }
+            self.use_model(&terms, &goals, position).inspect_err(|_| (self.answer, self.model) = (None, None))?;
         }
         let word = match verdict {
             Verdict::Sat => "sat",
@@ -63,11 +71,12 @@ impl Session<'_> {
         Ok(Reply::Text(word.into()))
     }
 
-    fn use_model(&mut self, assumptions: &[Term], position: Position) -> Result<(), Error> {
+    fn use_model(&mut self, assumptions: &[Term], goals: &[Goal], position: Position) -> Result<(), Error> {
         let solving = self.solving;
         if solving.check_model {
             let formulas: Vec<_> = self.assertions().chain(assumptions.iter().map(|&term| (term, position))).collect();
             self.in_model(|model| model.verify(&formulas))?;
+            self.verify_values(goals)?;
         }
         if !solving.exports.is_empty() && self.checks_left.is_none_or(|left| left == 0) {
             self.exports = Some(self.export(assumptions)?);
@@ -75,7 +84,7 @@ impl Session<'_> {
         Ok(())
     }
 
-    fn decide(&mut self, assumptions: &[Term], position: Position) -> Result<(Verdict, Which), Error> {
+    fn decide(&mut self, assumptions: &[Term], goals: &[Goal], position: Position) -> Result<(Verdict, Which), Error> {
         if self.clock.is_up() {
             return Err(Error::Timeout);
         }
@@ -90,14 +99,20 @@ impl Session<'_> {
             || self.outlook.asks_model
             || self.checks_left.is_none()
             || self.solving.check_model
+            || !goals.is_empty()
             || !self.solving.exports.is_empty();
         let outlook = Outlook { asks_values, asks_model: false, ..self.outlook };
         let (assumptions, is_followed) = (Some(assumptions).filter(|all| !all.is_empty()), self.checks_left > Some(0));
-        let question = Question { assumptions, queried: &[], position, is_followed };
+        let question = Question { assumptions, queried: &[], goals, position, is_followed };
         let request = Request { question, solver: &self.solving.solver, options: self.options, preamble, outlook };
         let deadline = Deadline::after(self.settings.timeout().map(|limit| limit + LEEWAY), self.options.stop.clone());
-        let decision = self.solvers.decide(&mut self.grounder, &request);
+        let mut decide = || self.solvers.decide(&mut self.grounder, &request);
+        let decision = match goals {
+            [] => decide(),
+            _ => self.options.progress.while_optimising(position.line, self.options.stop.clone(), decide),
+        };
         drop(deadline);
+        self.was_stopped = self.clock.is_up();
         self.clock.restore_flag();
         decision
     }

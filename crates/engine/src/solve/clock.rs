@@ -9,6 +9,8 @@ use super::options::{Task, Timeout};
 
 /// How long the work has to stop once the time is up.
 pub const GRACE: Duration = Duration::from_secs(1);
+/// How long the best model so far may then be read and exported, if the limit is shorter.
+const REPRIEVE: Duration = Duration::from_secs(10);
 
 pub(super) struct Clock {
     /// Set once the time is up.
@@ -21,6 +23,7 @@ pub(super) struct Clock {
 struct State {
     deadline: Option<Instant>,
     task: Task,
+    is_reprieved: bool,
 }
 
 impl Clock {
@@ -41,9 +44,18 @@ impl Clock {
     pub fn start(&self) {
         let Some(limit) = self.limit else { return };
         let mut state = self.state();
-        state.deadline = Instant::now().checked_add(limit);
+        (state.deadline, state.is_reprieved) = (Instant::now().checked_add(limit), false);
         self.stop.store(false, Ordering::Relaxed);
         self.shared.1.notify_one();
+    }
+
+    /// If the time is up, allows some more for work other than a check.
+    pub fn reprieve(&self) {
+        let mut state = self.state();
+        if let Some(limit) = self.limit.filter(|_| state.deadline.is_some_and(|deadline| Instant::now() >= deadline)) {
+            (state.deadline, state.is_reprieved) = (Instant::now().checked_add(limit.max(REPRIEVE)), true);
+            self.stop.store(false, Ordering::Relaxed);
+        }
     }
 
     pub fn pause(&self) {
@@ -61,7 +73,7 @@ impl Clock {
     }
 
     pub fn is_up(&self) -> bool {
-        self.stop.load(Ordering::Relaxed)
+        self.stop.load(Ordering::Relaxed) || self.state().is_reprieved
     }
 }
 

@@ -119,6 +119,7 @@ impl Session<'_> {
             Command::CheckSat(assumptions) => self.check(assumptions.unwrap_or_default(), position)?,
             Command::GetValue(terms) => self.get_value(&terms, position)?,
             Command::GetModel => self.get_model()?,
+            Command::GetObjectives => self.get_objectives(),
             Command::GetAssignment => self.get_assignment(position)?,
             Command::GetUnsatCore => self.get_unsat_core()?,
             Command::GetUnsatAssumptions => self.get_unsat_assumptions()?,

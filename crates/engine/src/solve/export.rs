@@ -141,6 +141,7 @@ impl Session<'_> {
         let callers: FxHashSet<Func> = stack.symbols().filter(leads_to_it).chain([func]).collect();
         let asserted = stack.items.values().filter_map(|item| match &item.kind {
             Kind::Assertion(assertion) => Some(assertion.rest),
+            Kind::Objective(objective) => Some(objective.term),
             _ => None,
         });
         let mut terms: Vec<Term> = asserted.chain(assumptions.iter().copied()).collect();

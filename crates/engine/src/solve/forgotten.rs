@@ -60,6 +60,7 @@ fn only_guards(cx: &Context, func: Func) -> bool {
     cx.stack.items.values().all(|item| {
         let term = match &item.kind {
             Kind::Assertion(assertion) => Some(assertion.written),
+            Kind::Objective(objective) => Some(objective.term),
             kind => kind.symbols().iter().find_map(|&other| Some(cx.stack.definitions.get(other)?.body)),
         };
         term.is_none_or(|term| {

@@ -10,7 +10,7 @@ use groundswell_solver::external::{Program, Relay, syntax};
 use crate::error::Error;
 
 /// The commands that are about the last check, which Z3 then has to repeat.
-const ABOUT_THE_CHECK: &[&str] = &["get-objectives", "get-proof", "labels"];
+const ABOUT_THE_CHECK: &[&str] = &["get-proof", "labels"];
 /// How many seconds Z3 gets to refuse a command.
 const PROBE: &str = "-T:2";
 

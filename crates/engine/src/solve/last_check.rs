@@ -9,6 +9,7 @@ use super::options::SolveOptions;
 use super::session::Session;
 use crate::back_end::Verdict;
 use crate::error::Error;
+use crate::objective::Standing;
 use crate::options::Options;
 
 /// A session that has just answered a check.
@@ -45,9 +46,14 @@ impl Checked<'_> {
         (verdict != Verdict::Unknown).then_some(verdict == Verdict::Sat)
     }
 
+    /// How far the check has come with each objective. There are none after `unsat`.
+    pub fn standings(&self) -> &[Standing] {
+        self.session.answer.as_ref().map_or(&[], |answer| &answer.standings)
+    }
+
     /// The table that `--export` would write.
     pub fn values(&mut self, symbol: &str) -> Result<RecordBatch, Error> {
-        let answer = self.session.answer.as_ref().filter(|answer| answer.verdict == Verdict::Sat);
+        let answer = self.session.answer.as_ref().filter(|answer| answer.has_model());
         let answer =
             answer.ok_or_else(|| Error::Mismatch(format!("`{symbol}` has no values, as there is no model")))?;
         let assumptions: Vec<Term> = answer.assumptions.iter().map(|assumption| assumption.1).collect();

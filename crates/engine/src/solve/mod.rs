@@ -11,6 +11,7 @@ mod forgotten;
 mod handover;
 mod last_check;
 mod model;
+mod optimum;
 mod options;
 mod queries;
 mod rival;
@@ -18,6 +19,7 @@ mod run;
 mod session;
 mod settings;
 mod solvers;
+mod tighten;
 
 pub use self::clock::GRACE;
 pub use self::last_check::{Checked, last_check};

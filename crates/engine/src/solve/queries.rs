@@ -32,8 +32,9 @@ impl Session<'_> {
 
     /// Z3 also gives the candidate that it had when it gave up, which verifiers show as a counterexample.
     fn has_model(&self) -> bool {
-        let is_candidate = |answer: &Answer| matches!(answer.source, Source::Solver(Which::External));
-        self.answered(Verdict::Sat).is_some()
+        let is_candidate =
+            |answer: &Answer| matches!(answer.source, Source::Solver(Which::External)) && answer.standings.is_empty();
+        self.answer.as_ref().is_some_and(Answer::has_model)
             || self.follows_z3() && self.answered(Verdict::Unknown).is_some_and(is_candidate)
     }
 
@@ -42,8 +43,13 @@ impl Session<'_> {
         let mut model = match self.model.take() {
             Some(model) => model,
             None => {
-                let feed = answerer(&self.answer, &mut self.solvers)?;
-                let assignment = feed.back_end.assignment(&mut self.grounder.context(), feed.repairs().to_vec())?;
+                let assignment = match &self.solvers.tightened {
+                    Some(tightened) => tightened.assignment(&mut self.grounder.stack),
+                    None => {
+                        let feed = answerer(&self.answer, &mut self.solvers)?;
+                        feed.back_end.assignment(&mut self.grounder.context(), feed.repairs().to_vec())?
+                    }
+                };
                 let judge = Grounder::new(&self.grounder.runner.script, &self.options.resources());
                 let program = self.solvers.program(&self.solving.solver);
                 Model::new(judge.keeping(Keeps::Equivalence), &mut self.grounder.stack, assignment, program)
@@ -98,6 +104,10 @@ impl Session<'_> {
             Value::Known(text) => return Ok(text),
             Value::Open(open) => open,
         };
+        // A solver that has tightened bounds has moved on from the best model.
+        if self.solvers.tightened.is_some() {
+            return self.in_model(|model| model.open_value(&open, false, position));
+        }
         let (feed, cx) = (answerer(&self.answer, &mut self.solvers)?, &mut self.grounder.context());
         let can_take = |&term: &Term| {
             !cx.stack.pool.has_quantifier(term)
@@ -179,6 +189,7 @@ impl Session<'_> {
                 None => return Ok(Reply::Refusal("the last check did not answer `unknown`")),
                 Some(Source::Timeout) => "timeout".into(),
                 Some(Source::Weakened) => "incomplete".into(),
+                Some(Source::Solver(_)) if self.was_stopped => "timeout".into(),
                 Some(Source::Solver(_)) => {
                     let reason = answerer(&self.answer, &mut self.solvers).ok().and_then(|feed| feed.back_end.reason());
                     reason.unwrap_or_else(|| "incomplete".into())

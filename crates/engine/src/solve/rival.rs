@@ -59,7 +59,9 @@ fn turn(solver: &mut External, cx: &mut Context, question: &Question, work: u64)
 
 impl Rival {
     pub fn has_a_chance(script: &Stack) -> bool {
-        script.pool.table_rows() <= MAX_TABLE_ROWS && !script.pool.has_aggregates()
+        script.pool.table_rows() <= MAX_TABLE_ROWS
+            && !script.pool.has_aggregates()
+            && script.objectives().next().is_none()
     }
 
     pub fn new(name: &str, options: &Options, program: &Program, preamble: Preamble) -> Result<Self, Error> {

@@ -14,6 +14,7 @@ use crate::back_end::Verdict;
 use crate::data::Data;
 use crate::error::Error;
 use crate::grounder::Grounder;
+use crate::objective::Standing;
 use crate::options::Options;
 use crate::outlook::Outlook;
 use crate::stack::Kind;
@@ -35,6 +36,8 @@ pub(super) struct Session<'a> {
     pub solvers: Solvers,
     /// The result of the last check, until the stack changes.
     pub answer: Option<Answer>,
+    /// Whether it was told to stop.
+    pub was_stopped: bool,
     pub model: Option<Model>,
     pub exports: Option<Vec<Vec<u8>>>,
     /// For each export, whether the script has its symbol.
@@ -47,6 +50,15 @@ pub(super) struct Answer {
     pub verdict: Verdict,
     pub assumptions: Vec<(String, Term)>,
     pub source: Source,
+    /// For each goal of the check.
+    pub standings: Vec<Standing>,
+}
+
+impl Answer {
+    /// After `unknown`, there may be a model that is not proven best.
+    pub fn has_model(&self) -> bool {
+        self.verdict == Verdict::Sat || self.standings.iter().any(|standing| standing.cost.is_some())
+    }
 }
 
 #[derive(Clone, Copy)]
@@ -81,6 +93,7 @@ impl<'a> Session<'a> {
             checks_left: None,
             solvers: Solvers::default(),
             answer: None,
+            was_stopped: false,
             model: None,
             exports: None,
             errors: 0,

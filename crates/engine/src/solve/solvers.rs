@@ -10,6 +10,7 @@ use groundswell_solver::external::{Failure, Program};
 use super::forgotten::Forgotten;
 use super::options::Solver;
 use super::rival::{Rival, first_turn, is_gamble, unguarded};
+use super::tighten::{Tightened, tighten};
 use crate::back_end::{Answers, Question, Verdict};
 use crate::builtin::Builtin;
 use crate::error::Error;
@@ -40,6 +41,8 @@ pub(super) struct Solvers {
     /// A level that holds assertions that the builtin solver could not take.
     unfit_at: Option<Level>,
     forgotten: Forgotten,
+    /// What the external solver has made of the goals of the last check.
+    pub tightened: Option<Tightened>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -90,6 +93,7 @@ impl Solvers {
     /// The stop flag may be left set.
     pub fn decide(&mut self, grounder: &mut Grounder, request: &Request) -> Decision {
         let (program, mut unfit) = (self.program(request.solver), String::new());
+        self.tightened = None;
         // While what did not fit is still there, the running solver keeps what it has learnt.
         let stays_external = self.unfit_at.is_some() && (self.get(Which::External).is_some() || self.rival.is_some());
         if !matches!(request.solver, Solver::External(_)) && !stays_external {
@@ -198,7 +202,7 @@ impl Solvers {
         let has_room = instances * BYTES_PER_INSTANCE < options.memory.allowance() as f64;
         let (stop, name, is_alone) = (grounder.runner.stop.clone(), &program.name, grounder.runner.threads == 1);
         feed.back_end.has_fallback = false;
-        if !has_room {
+        if !has_room || !question.goals.is_empty() {
             tracing::warn!("{cause}; the builtin solver goes on, and `{name}` takes over if it cannot");
             return Ok((again(feed, grounder, question)?, Which::Builtin));
         }
@@ -251,6 +255,13 @@ impl Solvers {
                     race.run(|| ask(&mut feed, cx, batch, question))
                 }
             }
+        });
+        let winner = winner.map(|winner| match winner {
+            Winner::Ours(Ok(Verdict::Sat)) if !request.question.goals.is_empty() => {
+                let tightened = tighten(&mut feed, &mut grounder.context(), &request.question);
+                Winner::Ours(tightened.map(|tightened| self.tightened.insert(tightened).verdict()))
+            }
+            winner => winner,
         });
         let is_refused = matches!(feed.back_end.out.failure(), Some(Failure::Error(_)));
         // One that has failed or lost may have been cut off anywhere.

@@ -116,7 +116,9 @@ fn size(
         jobs.push(Job { term, ..formula.job });
     }
     let closed = closed(cx.stack, &formulas, &jobs, &differences);
-    let most = if check.outlook.lists_atoms { 1 } else { MAX_CASES[usize::from(has_fallback)] };
+    // The best model of one case need not be the best of all.
+    let is_single = check.outlook.lists_atoms || cx.stack.objectives().next().is_some();
+    let most = if is_single { 1 } else { MAX_CASES[usize::from(has_fallback)] };
     if case == 0 {
         *sizes = closed.iter().map(|each| (each.closure.sort, each.sizes())).collect();
     }

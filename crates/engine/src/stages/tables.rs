@@ -84,6 +84,7 @@ impl Stage for Tables {
             match job.form {
                 Form::Assertions => planner.assertion(job.term),
                 Form::Clauses => planner.leaving_look_ups().assertion(job.term),
+                Form::Number => planner.leaving_look_ups().term(job.term),
                 _ => planner.term(job.term),
             }
         });

@@ -99,6 +99,7 @@ impl<W: Output> BackEnd for Transcript<W> {
             Command::GetAssertions => "(get-assertions)\n".into(),
             Command::GetModel => "(get-model)\n".into(),
             Command::GetAssignment => "(get-assignment)\n".into(),
+            Command::GetObjectives => "(get-objectives)\n".into(),
             Command::GetProof => "(get-proof)\n".into(),
             Command::GetUnsatAssumptions => "(get-unsat-assumptions)\n".into(),
             Command::GetUnsatCore => "(get-unsat-core)\n".into(),

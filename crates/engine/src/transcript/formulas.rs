@@ -25,6 +25,7 @@ impl<W: Output> Transcript<W> {
             Kind::Label(func) => self.label(cx, func, item.position)?,
             Kind::Definition(_) | Kind::Interpretation(_) if cx.unfolds_definitions() => {}
             Kind::Declaration(func) | Kind::Definition(func) | Kind::Interpretation(func) => self.ensure(cx, func)?,
+            Kind::Objective(ref objective) => self.objective(cx, objective, item.position)?,
             Kind::Assertion(_) => unreachable!("an assertion comes as a formula"),
         }
         self.put(&text)
@@ -80,7 +81,7 @@ impl<W: Output> Transcript<W> {
     }
 
     /// The terms of a query or of a list of assumptions. Only those with quantifiers are rewritten.
-    pub(super) fn term_list(&mut self, cx: &mut Context, terms: &[Term], position: Position) -> Result<String, Error> {
+    pub fn term_list(&mut self, cx: &mut Context, terms: &[Term], position: Position) -> Result<String, Error> {
         let mut text = Vec::new();
         for &term in terms {
             let form = if cx.stack.pool.has_quantifier(term) { Form::Term } else { Form::Verbatim };

@@ -2,6 +2,7 @@
 
 mod commands;
 mod formulas;
+mod objectives;
 mod output;
 mod sorts;
 mod state;

@@ -25,6 +25,11 @@ pub(crate) trait Output: Write {
         true
     }
 
+    /// Whether it takes Z3's commands for objectives.
+    fn takes_objectives(&self) -> bool {
+        true
+    }
+
     fn takes_instances(&self) -> bool {
         true
     }

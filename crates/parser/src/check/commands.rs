@@ -5,22 +5,21 @@ use groundswell_logic::print::COMMANDS;
 use groundswell_logic::{Sort, Term};
 
 use super::Checker;
-use crate::Command;
 use crate::error::{Result, count, unknown};
 use crate::lexer::{Kind, Lexer, Token};
 use crate::scope::{Mark, Scope};
 use crate::syntax::{Expr, Statement};
+use crate::{Aim, Command};
 
 /// How many levels may be pushed.
 const MAX_LEVELS: usize = 1_000_000;
 
 /// Solver commands that print something and change nothing.
-const SKIPPED: &[&str] = &["apply", "display", "get-consequences", "get-objectives", "help", "labels", "simplify"];
+const SKIPPED: &[&str] = &["apply", "display", "get-consequences", "help", "labels", "simplify"];
 
 /// Solver commands whose meaning we cannot carry.
 const REFUSED: &[&str] = &[
     "assert-not",
-    "assert-soft",
     "block-model",
     "block-model-values",
     "check-synth",
@@ -37,8 +36,6 @@ const REFUSED: &[&str] = &[
     "get-interpolant",
     "get-qe",
     "include",
-    "maximize",
-    "minimize",
     "query",
     "rule",
     "synth-fun",
@@ -51,6 +48,7 @@ const READERS: &[(&str, Reader)] = &[
     ("check-sat", |checker, rest| checker.check_sat(rest)),
     ("push", |checker, rest| checker.push(rest)),
     ("pop", |checker, rest| checker.pop(rest)),
+    ("assert-soft", |checker, rest| checker.assert_soft(rest)),
     ("check-sat-assuming", |checker, rest| checker.check_sat_assuming(rest)),
     ("check-sat-using", |checker, rest| checker.skip(rest, Command::CheckSat(None))),
     ("declare-datatype", |checker, rest| checker.declare_datatype(rest)),
@@ -60,7 +58,10 @@ const READERS: &[(&str, Reader)] = &[
     ("define-funs-rec", |checker, rest| checker.define_funs_rec(rest)),
     ("echo", |checker, rest| checker.echo(rest)),
     ("eval", |checker, rest| checker.eval(rest)),
+    ("get-objectives", |_, rest| rest.close().map(|()| Command::GetObjectives)),
     ("get-value", |checker, rest| checker.get_value(rest)),
+    ("maximize", |checker, rest| checker.objective(rest, Aim::Maximize)),
+    ("minimize", |checker, rest| checker.objective(rest, Aim::Minimize)),
     // Z3 prints these for the symbols that it has simplified away. They constrain nothing.
     ("model-add", |checker, rest| checker.skip(rest, Command::Handled)),
     ("model-del", |checker, rest| checker.skip(rest, Command::Handled)),
@@ -240,6 +241,9 @@ impl Checker<'_> {
         let (mut keyword, value) = self.attribute(rest)?;
         match keyword.as_str() {
             "backend" => return Ok(Command::Handled),
+            "opt.priority" if value != "lex" => {
+                return Err(at.fault("objectives rank in the order given, so this option can only be `lex`"));
+            }
             "global-declarations" | "global-decls" => {
                 let global = value.parse().map_err(|_| at.fault("this option is `true` or `false`"))?;
                 let scope = &mut *self.scope;

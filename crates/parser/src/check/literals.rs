@@ -43,7 +43,7 @@ impl Checker<'_> {
         Some(self.pool.literal(literal))
     }
 
-    fn number(&self, word: &[u8], sign: i64) -> Literal {
+    pub(super) fn number(&self, word: &[u8], sign: i64) -> Literal {
         let whole = |digits: &[u8]| match small_number(digits) {
             Some(value) => BigInt::from(value * sign),
             None => BigInt::from(natural(digits, 10)) * sign,

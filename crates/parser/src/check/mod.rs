@@ -11,6 +11,7 @@ mod declarations;
 mod enumerations;
 mod literals;
 mod matching;
+mod objectives;
 mod overloads;
 mod printed;
 mod signatures;

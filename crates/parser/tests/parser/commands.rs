@@ -70,7 +70,12 @@ fn bad_declarations_are_refused() {
     refused("(define-fun f ((x Int)) Int (‸f x))", "unknown symbol `f`");
     refused("(define-fun f () Int ‸1.5)", "expected a term of sort `Int`, found one of sort `Real`");
     refused("(define-funs-rec ‸((f () Int) (g () Int)) (1))", "2 functions named, but 1 term given");
-    refused("(declare-const x Int)(‸minimize x)", "not supported");
+    refused("(declare-const x Int)(‸declare-var y Int)", "not supported");
+    refused("(minimize ‸true)", "an Int, a Real or a bit-vector");
+    refused("(assert-soft ‸1)", "sort `Bool`");
+    refused("(assert-soft true :weight ‸(+ 1 2))", "a numeral or a decimal");
+    refused("(assert-soft true ‸:cost 1)", "`:weight` or `:id`");
+    refused("(set-option ‸:opt.priority box)", "can only be `lex`");
     refused("(check-sat-assuming (‸1))", "sort `Bool`");
 }
 

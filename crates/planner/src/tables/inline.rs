@@ -21,7 +21,7 @@ impl Definitions {
     }
 
     /// The expanded body of a closed call that [`Definitions::expand`] has left for the solver to share.
-    pub(crate) fn unfold(&mut self, pool: &mut Pool, call: Term) -> Option<Term> {
+    pub fn unfold(&mut self, pool: &mut Pool, call: Term) -> Option<Term> {
         let Node::App(Op::Func(func), args) = pool.node(call) else { return None };
         let entry = self.entries.get(&func).filter(|entry| !entry.recursive)?;
         let actuals = entry.written.params.iter().copied().zip(args.iter().copied()).collect();

@@ -132,6 +132,8 @@ pub struct Circuit {
     pub(super) comparisons: Vec<(Comparison, Source)>,
     pub(super) differing: Vec<([u32; 2], Source)>,
     pub(super) tables: Vec<Tabulated>,
+    /// The sums to minimise, by rank.
+    pub(super) objectives: Vec<(Linear, Source)>,
     pub(super) grids: Vec<Arc<Grid>>,
     /// Each is a list of arguments, in ascending order, with their values.
     pub(super) maps: Vec<Vec<(Cell, Cell)>>,
@@ -166,6 +168,7 @@ impl Circuit {
             ledger: Ledger::default(),
             mixed_sources: Vec::new(),
             tables: Vec::new(),
+            objectives: Vec::new(),
             grids: Vec::new(),
             maps: Vec::new(),
             clauses: Clauses::default(),

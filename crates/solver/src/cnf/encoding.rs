@@ -13,6 +13,7 @@ use super::differences;
 use super::encode::Encoder;
 use super::ledger::{Size, Source};
 use super::model::Model;
+use super::optimise::Floor;
 use super::search::{Answer, Effort, Search};
 
 pub enum Verdict {
@@ -24,15 +25,16 @@ pub enum Verdict {
 
 pub struct Encoding {
     pub(super) encoder: Encoder,
-    search: Search,
+    pub(super) search: Search,
+    pub(super) floor: Floor,
     /// How many gates and numbers the budget has allowed for.
     allowed: usize,
 }
 
 impl Circuit {
     pub fn encode(self) -> Result<Encoding, Halt> {
-        let search = Search::new(self.purpose == Purpose::Resuming);
-        Encoding { encoder: Encoder::new(self), search, allowed: 0 }.encode()
+        let search = Search::new(self.purpose == Purpose::Resuming || !self.objectives.is_empty());
+        Encoding { encoder: Encoder::new(self), search, floor: Floor::default(), allowed: 0 }.encode()
     }
 }
 

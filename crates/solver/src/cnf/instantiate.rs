@@ -261,7 +261,7 @@ impl<'a> Instance<'a> {
         sum.merge().map(|()| sum)
     }
 
-    fn number(&self, circuit: &mut Circuit, edge: Edge, memo: &mut Memo) -> Result<Linear, Unfit> {
+    pub fn number(&self, circuit: &mut Circuit, edge: Edge, memo: &mut Memo) -> Result<Linear, Unfit> {
         let mut sum = Linear::default();
         self.add_to(&mut sum, 1, circuit, edge, memo)?;
         sum.merge().map(|()| sum)

@@ -7,7 +7,8 @@
 //! 3. `encode` turns what is still in use into clauses, and `ledger` says which assertion they are for.
 //! 4. `search` simplifies and solves the clauses, or `dimacs` writes them.
 //!
-//! An [`Encoding`] runs the last three steps, and may run them again on more formulas.
+//! An [`Encoding`] runs the last three steps, and may run them again on more formulas. `objective` adds sums to
+//! minimise, and `optimise` then searches for the best model.
 //!
 //! Everything is numbered on one thread in the order of the instances, so the clauses are the same
 //! for any number of threads.
@@ -33,6 +34,8 @@ mod ledger;
 mod linear;
 mod lit;
 mod model;
+mod objective;
+mod optimise;
 mod rows;
 mod search;
 mod sink;
@@ -45,4 +48,5 @@ pub use circuit::{Circuit, Purpose, Selector};
 pub use encoding::{Encoding, Verdict};
 pub use ledger::{Size, Source};
 pub use model::Model;
+pub use optimise::{Optimum, Range};
 pub use search::Effort;

@@ -7,6 +7,7 @@ use groundswell_logic::{Cell, Codec, Func, Pool, Scratch, Sort, is_handle};
 use super::applications::Applications;
 use super::domain::Domain;
 use super::encode::Encoder;
+use super::linear::{Linear, Num};
 use super::lit::Lit;
 
 pub struct Model {
@@ -48,6 +49,11 @@ impl Model {
             .map(|(code, domain)| code.read(|lit| holds(&values, lit)).ok_or_else(|| Free::of(domain)))
             .collect();
         Self { scratch: circuit.scratch.clone(), applications: circuit.applications.clone(), values, numbers }
+    }
+
+    pub(super) fn value(&self, sum: &Linear) -> i128 {
+        let value = |num: Num| self.numbers[num.index()].unwrap_or_else(|free| free.nearest_zero);
+        sum.constant + sum.terms.iter().map(|&(num, factor)| i128::from(value(num)) * i128::from(factor)).sum::<i128>()
     }
 
     /// The applications of a symbol that the assertions mention: a column for each argument, then

@@ -25,7 +25,7 @@ pub(super) struct Batch {
     pub cells: Vec<Vec<Cell>>,
     pub groups: Vec<Option<Members>>,
     /// How many instances there are, with those of nested blocks.
-    instances: u64,
+    pub instances: u64,
 }
 
 pub(super) struct Members {
@@ -40,7 +40,7 @@ impl Batch {
 }
 
 /// Holds the circuit's scratch.
-struct CnfSink(Arc<Scratch>);
+pub(super) struct CnfSink(pub Arc<Scratch>);
 
 impl Sink for CnfSink {
     type Template = Template;
@@ -175,7 +175,7 @@ impl Circuit {
         self.make_room(stack.len() / 8)
     }
 
-    fn attempt(&mut self, add: impl FnOnce(&mut Self) -> Result<(), Unfit>) {
+    pub(super) fn attempt(&mut self, add: impl FnOnce(&mut Self) -> Result<(), Unfit>) {
         if self.unfit.is_none() {
             let before = self.size(0);
             let added = add(self).and_then(|()| self.make_room(0));

@@ -59,6 +59,7 @@ impl Circuit {
         let tabulated = self.tables.iter().flat_map(|entry| entry.table.nums.iter().copied());
         let demanded = self.meanings.iter().filter(|defined| defined.demand.is_some()).map(|defined| defined.num);
         compared.chain(differing).chain(tabulated).chain(demanded).for_each(|num| usage.reach(self, Item::Number(num)));
+        self.objectives.iter().flat_map(|entry| numbers(&entry.0)).for_each(|num| usage.reach(self, num));
         usage
     }
 

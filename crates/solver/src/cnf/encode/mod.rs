@@ -11,6 +11,7 @@ mod different;
 mod gates;
 mod meanings;
 mod numbers;
+mod objectives;
 mod sums;
 mod tables;
 mod totalizer;
@@ -85,6 +86,7 @@ impl Encoder {
             self.clause(&[], clause)?;
         }
         self.finish_gates()?;
+        self.objectives()?;
         if self.circuit.purpose == Purpose::Writing {
             for num in self.circuit.functions().map(|(_, _, num)| num).collect::<Vec<Num>>() {
                 if !self.circuit.is_wide(&self.circuit.domains[num.index()]) {

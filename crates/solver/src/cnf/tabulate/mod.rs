@@ -139,6 +139,13 @@ impl Tabulation<'_> {
             let defined = self.circuit.comparisons[at].0.sum.numbers().filter(|&num| self.circuit.place(num).is_some());
             self.open.extend(defined.map(Item::Number));
         }
+        for at in 0..self.circuit.objectives.len() {
+            let (sum, source) = self.circuit.objectives[at].clone();
+            self.circuit.work_for(source);
+            let sum = self.merge_terms(sum.clone()).unwrap_or(sum);
+            self.open.extend(sum.numbers().map(Item::Number));
+            self.circuit.objectives[at].0 = sum;
+        }
         for at in 0..self.circuit.meanings.len() {
             let defined = &self.circuit.meanings[at];
             let (num, Some(source), false) = (defined.num, defined.demand, defined.is_encoded) else { continue };
