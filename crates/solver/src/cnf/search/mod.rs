@@ -1,19 +1,24 @@
-//! Solves the clauses of an encoding with CaDiCaL, and again after more have been added.
+//! Solves the clauses of an encoding, and again after more have been added.
 //!
-//! `simplify` and `symmetric` make the clauses fewer, as loading one costs CaDiCaL far more than
-//! reading it costs us. `numbering` turns them into batches for the solvers, and `portfolio` runs
-//! those. Each is a `worker` on a thread of its own, with a `propagator` if there are large sums.
+//! `simplify` and `symmetric` make the clauses fewer, and `numbering` turns them into batches for the solvers.
+//! The `scout` makes a first attempt. If that fails, `portfolio` runs several CaDiCaLs, each a `worker` on a
+//! thread of its own. Either kind enforces the large `sums`, CaDiCaL through a `propagator`.
 
 mod numbering;
 mod portfolio;
 mod propagator;
+mod scout;
 mod simplify;
+mod sums;
 mod symmetric;
 mod worker;
+
+use std::sync::atomic::Ordering;
 
 use self::numbering::Numbering;
 pub use self::portfolio::Effort;
 use self::portfolio::Portfolio;
+use self::scout::Scout;
 use super::budget::{Budget, Halt};
 use super::clauses::Clauses;
 use super::lit::Lit;
@@ -30,12 +35,20 @@ pub(super) struct Search {
     resumes: bool,
     is_first: bool,
     numbering: Numbering,
+    /// Until it first fails to decide a check.
+    scout: Option<Scout>,
     portfolio: Portfolio,
 }
 
 impl Search {
     pub fn new(resumes: bool) -> Self {
-        Self { resumes, is_first: true, numbering: Numbering::default(), portfolio: Portfolio::default() }
+        Self {
+            resumes,
+            is_first: true,
+            numbering: Numbering::default(),
+            scout: Some(Scout::default()),
+            portfolio: Portfolio::default(),
+        }
     }
 
     /// Takes the clauses that are new, which leaves only their units, and solves them all.
@@ -64,9 +77,23 @@ impl Search {
         simplify::cover_cliques(clauses);
         budget.poll()?;
         self.portfolio.has_totalizers = clauses.has_totalizers;
-        self.portfolio.add(self.numbering.take(clauses));
+        let batch = self.numbering.take(clauses);
+        self.scout.iter_mut().for_each(|scout| scout.load(&batch));
+        self.portfolio.add(batch);
         let numbered = |lit: &Lit| self.numbering.get(*lit);
-        Ok(match self.portfolio.solve(assumed.iter().filter_map(numbered).collect(), budget, effort)? {
+        let own: Vec<Lit> = assumed.iter().filter_map(numbered).collect();
+        let found = self.scout.as_mut().and_then(|scout| {
+            let (before, found) = (scout.conflicts, scout.solve(&own, scout.first_attempt(), &budget.stop));
+            effort.conflicts.fetch_add(scout.conflicts - before, Ordering::Relaxed);
+            found
+        });
+        if found.is_none() {
+            budget.poll()?;
+            self.scout
+                .take()
+                .inspect(|scout| tracing::debug!("turning to CaDiCaL after {} conflicts", scout.conflicts));
+        }
+        Ok(match found.map_or_else(|| self.portfolio.solve(own.into(), budget, effort), Ok)? {
             Answer::Values(values) => Answer::Values(self.numbering.values(clauses, &values)),
             Answer::Failed(mut failed) => {
                 failed.sort_unstable();

@@ -13,7 +13,7 @@ use pindakaas::{ClauseDatabase, Valuation};
 
 use super::Answer;
 use super::numbering::Batch;
-use super::propagator::Sums;
+use super::propagator::Link;
 use crate::cnf::lit::{Lit, split};
 
 /// The first attempt ends after this many conflicts.
@@ -46,7 +46,7 @@ pub(super) enum Report {
 pub(super) struct Worker {
     solver: Cadical,
     variables: usize,
-    sums: Option<Rc<RefCell<Sums>>>,
+    sums: Option<Rc<RefCell<Link>>>,
     /// Set once no job will be wanted again.
     closed: Arc<AtomicBool>,
 }
@@ -102,11 +102,11 @@ impl Worker {
         self.solver.new_var_range(batch.variables - std::mem::replace(&mut self.variables, batch.variables));
         for sum in &batch.sums {
             let sums = self.sums.get_or_insert_with(|| {
-                let sums = Rc::new(RefCell::new(Sums::default()));
+                let sums = Rc::new(RefCell::new(Link::default()));
                 self.solver.connect_propagator(sums.clone());
                 sums
             });
-            sums.borrow_mut().add(sum, batch.variables);
+            sums.borrow_mut().sums.add(sum, batch.variables);
             sum.ladders.iter().flatten().for_each(|rung| self.solver.add_observed_var(rung.1.raw().var()));
         }
         let mut raw = Vec::new();
