@@ -12,6 +12,7 @@ mod explain;
 mod guarded;
 mod help;
 mod incremental;
+mod inductive;
 mod inferred;
 mod layers;
 mod library;

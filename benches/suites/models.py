@@ -19,8 +19,12 @@ SEEDS = 3
 
 
 def run(bench: Bench) -> Iterator[Row]:
+    return race_models(bench, CASES)
+
+
+def race_models(bench: Bench, cases: list[Case]) -> Iterator[Row]:
     quick = bench.options.quick
-    for case in CASES:
+    for case in cases:
         for seed in range(bench.options.seed, bench.options.seed + (1 if quick else SEEDS)):
             name = f"{case.name(quick)}-seed{seed}"
             if not bench.selects(name):

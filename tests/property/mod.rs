@@ -10,6 +10,7 @@
 mod aggregates;
 mod bounds;
 mod equivalence;
+mod inductive;
 mod listed;
 mod optima;
 pub mod oracle;

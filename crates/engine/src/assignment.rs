@@ -35,6 +35,7 @@ impl Assignment {
     fn repaired(stack: &Stack, repairs: Vec<Definition>) -> Self {
         let of_script: FxHashSet<Func> = stack.symbols().collect();
         let used = repairs.iter().flat_map(|repair| [vec![repair.func], symbols(&stack.pool, repair.body)].concat());
+        let used = used.chain(stack.inductives().flat_map(|found| found.1.hidden()));
         let auxiliary = Vec::from_iter(used.filter(|func| !of_script.contains(func)).collect::<BTreeSet<_>>());
         Self { definitions: repairs.into_iter().map(|each| (each.func, each)).collect(), auxiliary, ..Self::default() }
     }

@@ -100,6 +100,7 @@ fn affected(stack: &Stack, mut affected: FxHashSet<ItemId>, repairs: &[Definitio
             &Kind::Interpretation(func) => vec![func],
             Kind::Assertion(assertion) => symbols(&stack.pool, assertion.written),
             Kind::Objective(objective) => symbols(&stack.pool, objective.term),
+            Kind::Inductive(inductive) => [symbols(&stack.pool, inductive.formula()), inductive.funcs.clone()].concat(),
             kind => kind.symbols().to_vec(),
         };
         if funcs.into_iter().any(|func| depends(&stack.definitions, &mut known, func)) {

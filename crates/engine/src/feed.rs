@@ -23,7 +23,7 @@ use crate::objective;
 use crate::outlook::Outlook;
 use crate::planning;
 use crate::stack::{ItemId, Kind, SMALL_TABLE, Stack};
-use crate::stage::{Context, News};
+use crate::stage::{Context, News, Unknowns};
 
 pub(crate) struct Feed<B: ?Sized> {
     pub outlook: Outlook,
@@ -165,6 +165,7 @@ impl<B: BackEnd + ?Sized> Feed<B> {
                 outlook,
                 is_costly: &is_costly,
             });
+            grounder.define(Unknowns::Open)?;
             self.note_items(&grounder.stack);
             if self.is_stale(&grounder.stack) {
                 self.restart()?;
@@ -229,6 +230,17 @@ impl<B: BackEnd + ?Sized> Feed<B> {
                     (2, used, Some(Formula { item: Some(id), label, defines, job, plan: Plan::default() }))
                 }
                 Kind::Objective(objective) => (3, symbols(&stack.pool, objective.term), None),
+                Kind::Inductive(inductive) => {
+                    let (term, mut used) = (inductive.formula(), inductive.funcs.clone());
+                    let is_clauses = self.back_end.form(stack, &term.into()) == Form::Clauses;
+                    let job = Job::new(term, if is_clauses { Form::Clauses } else { Form::Assertions }, item.position);
+                    used.extend(symbols(&stack.pool, term));
+                    (
+                        2,
+                        used,
+                        Some(Formula { item: Some(id), label: None, defines: Vec::new(), job, plan: Plan::default() }),
+                    )
+                }
                 kind => (2, kind.symbols().to_vec(), None),
             };
             let mut level = item.level.max(self.level).max(stack.definitions.level(&depends_on));

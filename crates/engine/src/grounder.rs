@@ -3,10 +3,11 @@
 use groundswell_executor::Executor;
 
 use crate::check::{Check, Turn};
+use crate::error::Error;
 use crate::options::{Options, Runs};
 use crate::runner::Runner;
 use crate::stack::Stack;
-use crate::stage::{Context, Keeps, News, Stage};
+use crate::stage::{Context, Keeps, News, Stage, Unknowns};
 use crate::stages::{LAST, PASSES};
 use crate::stats::Stats;
 
@@ -49,7 +50,7 @@ impl Grounder {
         };
         let passes = options.passes.as_deref().unwrap_or(PASSES).iter();
         let chosen = passes.filter(|pass| pass.runs <= defaults || options.passes.is_some());
-        Self { stack, runner, stages: chosen.chain([&LAST]).map(|pass| (pass.start)(options)).collect() }
+        Self { stack, runner, stages: chosen.chain(LAST).map(|pass| (pass.start)(options)).collect() }
     }
 
     /// Leaves out the stages that promise less than this.
@@ -72,6 +73,15 @@ impl Grounder {
             stage.absorb(cx, news);
             Turn::Done
         });
+    }
+
+    pub fn define(&mut self, unknowns: Unknowns) -> Result<(), Error> {
+        let mut result = Ok(());
+        self.in_turn(|stage, cx| {
+            result = std::mem::replace(&mut result, Ok(())).and_then(|()| stage.define(cx, unknowns));
+            Turn::Done
+        });
+        result
     }
 
     pub fn revise(&mut self, check: &mut Check) -> Turn {

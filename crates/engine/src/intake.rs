@@ -7,6 +7,7 @@ use groundswell_parser::{Command, Parser, Position, Shape};
 
 use crate::data::Data;
 use crate::error::Error;
+use crate::inductive::Inductive;
 use crate::runner::Runner;
 use crate::stack::{Assertion, Kind, Stack};
 
@@ -63,6 +64,7 @@ pub(crate) fn apply(
         Command::DefineFun(definition) => (Kind::Definition(definition.func), vec![definition]),
         Command::Label(definition) => (Kind::Label(definition.func), vec![definition]),
         Command::DefineFunsRec(group) => (Kind::Recursive(group.iter().map(|member| member.func).collect()), group),
+        Command::DefineInductives(group) => (Kind::Inductive(Inductive::new(group)), Vec::new()),
         Command::Assert { term, label } => {
             runner.stats.borrow_mut().assertions += 1;
             let named = label.map(|func| Definition { func, params: Vec::new(), body: term });

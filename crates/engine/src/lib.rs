@@ -15,6 +15,7 @@ mod feed;
 mod formula;
 mod ground;
 mod grounder;
+mod inductive;
 mod intake;
 mod objective;
 mod options;
@@ -58,6 +59,6 @@ pub use solve::{
     Checked, ExportOption, GRACE, Protocol, Script, SolveOptions, Solved, Solver, Task, Timeout, last_check, solve,
 };
 pub use stack::Stack;
-pub use stage::{Attempt, Context, Keeps, News, Stage};
+pub use stage::{Attempt, Context, Keeps, News, Stage, Unknowns};
 pub use stages::PASSES;
 pub use stats::Stats;

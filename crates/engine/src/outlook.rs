@@ -43,6 +43,8 @@ impl Outlook {
             Command::Assert { term, .. } => self.quantifiers |= pool.has_quantifier(*term),
             Command::Objective(objective) => self.quantifiers |= pool.has_quantifier(objective.term),
             Command::DefineFun(definition) => self.quantifiers |= pool.has_quantifier(definition.body),
+            // The axioms have functions, ranks and, until they are ground, quantifiers.
+            Command::DefineInductives(_) => (self.functions, self.aggregates, self.quantifiers) = (true, true, true),
             Command::DeclareDatatypes(_) => self.datatypes = true,
             Command::DeclareFun(func) => self.functions |= !pool.func(*func).domain.is_empty(),
             _ => {}

@@ -8,6 +8,8 @@ use groundswell_parser::{Objective, Position};
 use groundswell_planner::tables::{Definitions, Level, defining};
 use rustc_hash::FxHashMap;
 
+use crate::inductive::{Inductive, Meaning};
+
 /// A table or an enumeration with more rows than this is printed only if the ground formulas need it.
 pub(crate) const SMALL_TABLE: usize = 256;
 
@@ -29,6 +31,7 @@ pub(crate) enum Kind {
     Declaration(Func),
     Definition(Func),
     Recursive(Vec<Func>),
+    Inductive(Inductive),
     /// A `:named` subterm.
     Label(Func),
     /// A declared symbol's meaning, from a file or an `x-interpret-` command.
@@ -65,7 +68,7 @@ impl Kind {
     pub fn symbols(&self) -> &[Func] {
         match self {
             Kind::Declaration(func) | Kind::Definition(func) | Kind::Label(func) => std::slice::from_ref(func),
-            Kind::Recursive(funcs) => funcs,
+            Kind::Recursive(funcs) | Kind::Inductive(Inductive { funcs, .. }) => funcs,
             Kind::Assertion(assertion) => assertion.label.as_slice(),
             Kind::Sort(_) | Kind::Datatypes(_) | Kind::Interpretation(_) | Kind::Objective(_) => &[],
         }
@@ -88,12 +91,15 @@ pub struct Stack {
     pub global_declarations: bool,
     /// Every symbol that an assertion has ever been found to define.
     pub defined: Vec<Func>,
-    /// How often an assertion has stopped being a definition, because its symbol was given a table.
+    /// How often an assertion has stopped being a definition, because its symbol was given a table, or an
+    /// inductive predicate has got another meaning.
     pub retractions: usize,
     by_level: BTreeMap<Level, Vec<ItemId>>,
     objectives: BTreeSet<ItemId>,
     /// The item that gives each defined symbol its meaning.
     origins: FxHashMap<Func, ItemId>,
+    /// The inductive items, and some that are gone.
+    inductives: Vec<ItemId>,
     next: ItemId,
 }
 
@@ -168,9 +174,33 @@ impl Stack {
                 _ => all.define(pool, definition, level),
             }
         }
+        if let Kind::Inductive(inductive) = &kind {
+            self.definitions.note_inductive(&self.pool, &inductive.written);
+            self.origins.extend(inductive.funcs.iter().map(|&func| (func, id)));
+            self.inductives.retain(|id| self.items.contains_key(id));
+            self.inductives.push(id);
+        }
         self.by_level.entry(level).or_default().push(id);
         self.objectives.extend(matches!(kind, Kind::Objective(_)).then_some(id));
         self.items.insert(id, Item { level, position, kind });
+    }
+
+    pub(crate) fn inductives(&self) -> impl Iterator<Item = (ItemId, &Inductive)> {
+        self.inductives.iter().filter_map(|&id| match &self.items.get(&id)?.kind {
+            Kind::Inductive(inductive) => Some((id, inductive)),
+            _ => None,
+        })
+    }
+
+    /// Replaces the meaning of an inductive item, and the definitions of its predicates.
+    pub(crate) fn give_meaning(&mut self, id: ItemId, meaning: Option<Arc<Meaning>>) {
+        let Some(Item { kind: Kind::Inductive(inductive), .. }) = self.items.get_mut(&id) else { return };
+        self.retractions += usize::from(inductive.meaning.is_some() && meaning.is_some());
+        inductive.funcs.iter().for_each(|&func| self.definitions.remove(func));
+        for (definition, level) in meaning.iter().flat_map(|of| of.definitions.iter().map(|each| (each, of.level))) {
+            self.definitions.define(Arc::make_mut(&mut self.pool), definition.clone(), level);
+        }
+        inductive.meaning = meaning;
     }
 
     /// Adds the items that are new on another stack, as the script wrote them. This one has followed its pops.
@@ -219,7 +249,7 @@ impl Stack {
         self.objectives.remove(&id);
         let (defined, label) = match kind {
             Kind::Definition(func) | Kind::Label(func) | Kind::Interpretation(func) => (vec![func], None),
-            Kind::Recursive(funcs) => (funcs, None),
+            Kind::Recursive(funcs) | Kind::Inductive(Inductive { funcs, .. }) => (funcs, None),
             Kind::Assertion(assertion) => (assertion.defines, assertion.label),
             _ => (Vec::new(), None),
         };
@@ -236,6 +266,10 @@ impl Stack {
         self.level -= levels;
         for id in self.by_level.split_off(&(self.level + 1)).into_values().flatten() {
             self.remove(id);
+        }
+        let is_popped = |found: &(_, &Inductive)| found.1.meaning.as_ref().is_some_and(|of| of.level > self.level);
+        for id in Vec::from_iter(self.inductives().filter(is_popped).map(|found| found.0)) {
+            self.give_meaning(id, None);
         }
     }
 

@@ -1,10 +1,11 @@
-//! The interface of a stage. Its three methods differ in how long their results last.
+//! The interface of a stage. Its methods differ in how long their results last.
 
 use groundswell_logic::{Func, Op};
 use groundswell_planner::plan::{Plan, Reason};
 use groundswell_planner::{Budget, Trust};
 
 use crate::check::{Check, Turn};
+use crate::error::Error;
 use crate::formula::{Form, Job};
 use crate::outlook::Outlook;
 use crate::runner::Runner;
@@ -31,6 +32,12 @@ pub trait Stage {
     /// Those last until their level is popped, and every back end gets them.
     fn absorb(&mut self, _cx: &mut Context, _news: &News) {}
 
+    /// Defines the symbols whose meaning has to be computed, once all stages have absorbed the news. A meaning lasts
+    /// as long as the definitions that it rests on.
+    fn define(&mut self, _cx: &mut Context, _unknowns: Unknowns) -> Result<(), Error> {
+        Ok(())
+    }
+
     /// Plans one formula. [`Context::draft`] gives what the earlier stages make of any formula.
     fn plan(&self, cx: &mut Context, job: Job, attempt: &Attempt) -> Plan {
         cx.draft(job, attempt)
@@ -55,6 +62,13 @@ pub trait Stage {
     fn figures(&self) -> Vec<(&'static str, String)> {
         Vec::new()
     }
+}
+
+/// Whether a solver has yet to see the stack, or the stack is a model.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Unknowns {
+    Open,
+    Chosen,
 }
 
 /// The items that a back end lacks.

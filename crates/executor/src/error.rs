@@ -10,6 +10,10 @@ pub enum Error {
     TooManyRows(u64),
     #[error("there are more than {0} instances (--max-instances raises the limit)")]
     TooManyInstances(u64),
+    #[error(
+        "it keeps computing new values, and stops at the limit of {0} such tuples; bound them in its body (or --max-instances raises the limit)"
+    )]
+    Endless(u64),
     #[error("a computed number or string has more than a million bits or characters")]
     ValueTooLarge,
     #[error("the query was stopped")]

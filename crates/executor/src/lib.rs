@@ -7,6 +7,7 @@
 
 pub mod compress;
 mod error;
+mod fixpoint;
 mod grouping;
 mod instances;
 mod logical;
@@ -23,6 +24,7 @@ mod texts;
 mod values;
 
 pub use error::Error;
+pub use fixpoint::{Fixpoint, fixpoint};
 pub use grouping::group_by;
 pub use instances::{Filling, Group, Instances, Sink, Variant};
 pub use read_back::read_back;

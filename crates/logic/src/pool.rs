@@ -354,6 +354,11 @@ impl Pool {
         self.entries[term.index()].tree_size
     }
 
+    /// Every term, in the order that they were made.
+    pub fn terms(&self) -> impl ExactSizeIterator<Item = Term> + use<> {
+        (0..self.entries.len() as u32).map(Term)
+    }
+
     /// Each distinct subterm that is reached through terms that pass `enter`, children first.
     /// A term that does not pass is left out.
     pub fn postorder(&self, root: Term, mut enter: impl FnMut(Term) -> bool) -> Vec<Term> {

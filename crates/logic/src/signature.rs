@@ -26,6 +26,7 @@ pub(crate) struct Signature {
     theory_index: FxHashMap<TheoryDecl, TheorySymbol>,
     pub tables: Vec<Arc<Table>>,
     pub has_aggregates: bool,
+    inductive: Vec<Func>,
 }
 
 #[derive(Clone, Debug)]
@@ -104,6 +105,21 @@ impl Pool {
     #[inline]
     pub fn func(&self, func: Func) -> &FuncDecl {
         &self.signature.funcs[func.index()]
+    }
+
+    /// Notes that a predicate is defined inductively.
+    pub fn mark_inductive(&mut self, func: Func) {
+        let marked = &mut self.signature_mut().inductive;
+        marked.insert(marked.partition_point(|&other| other < func), func);
+    }
+
+    pub fn is_inductive(&self, func: Func) -> bool {
+        self.signature.inductive.binary_search(&func).is_ok()
+    }
+
+    /// Whether any predicate ever has been.
+    pub fn has_inductives(&self) -> bool {
+        !self.signature.inductive.is_empty()
     }
 
     pub(crate) fn func_names(&self) -> impl Iterator<Item = &str> {

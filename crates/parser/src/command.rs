@@ -21,6 +21,8 @@ pub enum Command {
     DeclareFun(Func),
     DefineFun(Definition),
     DefineFunsRec(Vec<Definition>),
+    /// The least predicates that hold wherever their bodies do. They occur there only in positive places.
+    DefineInductives(Vec<Definition>),
     /// A `:named` subterm. It comes before the command that held it, which keeps the bare subterm.
     Label(Definition),
     /// `label` is the constant that a `:named` on the whole formula defines.

@@ -120,6 +120,7 @@ pub(crate) struct Mark {
     symbols: usize,
     sorts: usize,
     interpreted: usize,
+    closures: usize,
 }
 
 #[derive(Default)]
@@ -129,6 +130,8 @@ pub(crate) struct Scope {
     /// Variables, and the names that `let` and `match` bind.
     pub locals: Namespace<Term>,
     pub interpreted: Namespace<()>,
+    /// The transitive closure of each predicate that has one, by its name in the pool.
+    pub closures: Namespace<Func>,
     pub levels: Vec<Mark>,
     pub global_declarations: bool,
     /// Whether the script is read as Z3 would read it.
@@ -141,7 +144,12 @@ pub(crate) struct Scope {
 
 impl Scope {
     pub fn mark(&self) -> Mark {
-        Mark { symbols: self.symbols.height(), sorts: self.sorts.height(), interpreted: self.interpreted.height() }
+        Mark {
+            symbols: self.symbols.height(),
+            sorts: self.sorts.height(),
+            interpreted: self.interpreted.height(),
+            closures: self.closures.height(),
+        }
     }
 
     /// Forgets everything since the mark.
@@ -149,6 +157,7 @@ impl Scope {
         self.symbols.truncate(mark.symbols);
         self.sorts.truncate(mark.sorts);
         self.interpreted.truncate(mark.interpreted);
+        self.closures.truncate(mark.closures);
         self.locals.truncate(0);
     }
 

@@ -8,6 +8,7 @@
 
 mod expansion;
 mod guards;
+pub mod inductive;
 pub mod outline;
 pub mod plan;
 mod polarity;

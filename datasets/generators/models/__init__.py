@@ -4,13 +4,15 @@ from collections.abc import Callable
 from random import Random
 
 from ..model import Model
-from . import bins, configuration, loading, placement, seating, shifts
+from . import bins, configuration, loading, network, placement, seating, shifts, tour
 
 MODELS: dict[str, Callable[[int, Random], Model]] = {
     "bins": bins.bins,
     "configuration": configuration.configuration,
     "loading": loading.loading,
+    "network": network.network,
     "placement": placement.placement,
     "seating": seating.seating,
     "shifts": shifts.shifts,
+    "tour": tour.tour,
 }

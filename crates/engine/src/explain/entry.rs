@@ -5,11 +5,15 @@ use std::time::Duration;
 use groundswell_planner::outline::Line;
 use groundswell_solver::cnf::Size;
 
+use crate::inductive::Rounds;
+
 pub(super) struct Entry {
     pub place: String,
     pub line: u32,
     pub name: Option<String>,
     pub defines: Vec<String>,
+    /// The fixpoints of an inductive definition.
+    pub fixpoints: Vec<Rounds>,
     pub estimate: f64,
     pub plan: Vec<Line>,
     pub kept: Vec<Stay>,

@@ -6,9 +6,12 @@ use groundswell_planner::outline::{Kind, Line, approximately};
 use serde_json::{Value, json};
 
 use super::entry::Entry;
+use crate::inductive::Rounds;
 
 /// Longer formulas are cut in the formats that people read.
 const MAX_SHOWN: usize = 300;
+/// Likewise, longer lists of rounds.
+const MAX_ROUNDS: usize = 30;
 
 fn shortened(line: &Line) -> Line {
     let mut text: String = line.text.chars().take(MAX_SHOWN).map(|c| if c.is_control() { ' ' } else { c }).collect();
@@ -36,7 +39,19 @@ impl Entry {
 
     /// The plan without the `true` that a defining assertion leaves.
     fn lines(&self) -> impl Iterator<Item = Line> {
-        self.plan.iter().filter(|line| self.defines.is_empty() || line.text != "assert true").map(shortened)
+        let fixpoints = self.fixpoints.iter().map(|rounds| self.fixpoint(rounds));
+        fixpoints
+            .chain(self.plan.iter().filter(|line| self.defines.is_empty() || line.text != "assert true").map(shortened))
+    }
+
+    fn fixpoint(&self, Rounds { verb, sizes, time }: &Rounds) -> Line {
+        let mut text = format!("{} tuples {verb}", sizes.iter().sum::<u64>());
+        if self.measured.is_some() && !sizes.is_empty() {
+            let shown: Vec<String> = sizes.iter().take(MAX_ROUNDS).map(u64::to_string).collect();
+            let (time, more) = (time.as_secs_f64(), if sizes.len() > MAX_ROUNDS { " ..." } else { "" });
+            let _ = write!(text, ", after {} rounds in {time:.3} s: {}{more}", sizes.len(), shown.join(" "));
+        }
+        Line { kind: Kind::Formula, text, estimate: None, rows: None, children: Vec::new() }
     }
 }
 
@@ -78,11 +93,16 @@ pub(super) fn json(entries: &[Entry]) -> String {
     }
     let entry = |of: &Entry| {
         let size = of.encoded.as_ref().and_then(|encoded| encoded.as_ref().ok());
+        let fixpoint = |Rounds { verb, sizes, time }: &Rounds| {
+            let (rounds, seconds) = of.measured.map(|_| (sizes, time.as_secs_f64())).unzip();
+            json!({"tuples": sizes.iter().sum::<u64>(), "that": verb, "rounds": rounds, "seconds": seconds})
+        };
         json!({
             "place": of.place,
             "line": of.line,
             "name": of.name,
             "defines": of.defines,
+            "fixpoints": Value::from_iter(of.fixpoints.iter().map(fixpoint)),
             "estimated_instances": count(of.estimate),
             "instances": of.measured.map(|measured| measured.instances),
             "seconds": of.measured.map(|measured| measured.time.as_secs_f64()),

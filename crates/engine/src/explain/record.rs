@@ -112,11 +112,16 @@ impl Output for Explanation {
             reason: kept.reason.to_string(),
             advice: advice::advice(cx.stack, job.term, kept),
         };
+        let inductive = cx.stack.inductives().find(|found| of.is_some_and(|of| of.item == Some(found.0)));
+        let fixpoints = inductive.and_then(|found| found.1.meaning.as_ref()).map_or(&[][..], |meaning| &meaning.rounds);
+        measured.iter_mut().for_each(|of| of.time += fixpoints.iter().map(|rounds| rounds.time).sum());
+        let defined = inductive.map(|found| &found.1.funcs).or(of.map(|formula| &formula.defines));
         self.entries.push(Entry {
             place: runner.place(job.position),
             line: job.position.line,
             name: of.and_then(|formula| formula.label.as_ref()).map(name),
-            defines: of.iter().flat_map(|formula| &formula.defines).map(name).collect(),
+            defines: defined.into_iter().flatten().map(name).collect(),
+            fixpoints: fixpoints.into(),
             estimate: plan.blocks().map(|block| block.total_rows()).fold(0.0, |sum, rows| sum + rows),
             plan: plan.outline(pool, &mut |query| self.options.analyze.then(|| run.count(query).ok())?),
             kept: plan.kept.iter().take(100).map(stay).collect(),

@@ -9,7 +9,9 @@ use super::options::ExportOption;
 use super::session::{Reply, Session};
 use super::settings::Settings;
 use crate::error::Error;
+use crate::inductive::Inductive;
 use crate::intake;
+use crate::stack::Kind;
 use crate::transcript::SUFFIX;
 
 pub(super) struct Step {
@@ -28,7 +30,9 @@ impl Session<'_> {
         let funcs = match &command {
             Command::DeclareFun(func) => vec![*func],
             Command::DefineFun(definition) => vec![definition.func],
-            Command::DefineFunsRec(group) => group.iter().map(|definition| definition.func).collect(),
+            Command::DefineFunsRec(group) | Command::DefineInductives(group) => {
+                group.iter().map(|definition| definition.func).collect()
+            }
             _ => Vec::new(),
         };
         for (export, found) in self.solving.exports.iter().zip(&mut self.exported) {
@@ -92,14 +96,17 @@ impl Session<'_> {
         let before = self.grounder.stack.next_id();
         // A definition does not change which models there are.
         let defined = match &command {
-            Command::DefineFun(definition) | Command::Label(definition) => Some(definition.clone()),
+            Command::DefineFun(definition) | Command::Label(definition) => {
+                Some((Kind::Definition(definition.func), vec![definition.clone()]))
+            }
+            Command::DefineInductives(group) => Some((Kind::Inductive(Inductive::new(group.clone())), Vec::new())),
             _ => None,
         };
         let command =
             intake::apply(&mut self.data, &mut self.grounder.stack, &self.grounder.runner, (command, position))?;
         match defined {
-            Some(definition) if self.model.is_some() => self.in_model(|model| {
-                model.define(definition, position);
+            Some((kind, definitions)) if self.model.is_some() => self.in_model(|model| {
+                model.grounder.stack.add(kind, definitions, position);
                 Ok(())
             })?,
             None if self.grounder.stack.next_id() != before => (self.answer, self.model) = (None, None),

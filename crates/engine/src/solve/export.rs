@@ -71,8 +71,19 @@ impl Session<'_> {
         let FuncDecl { domain, range, .. } = stack.pool.func(func).clone();
         let pool = self.grounder.stack.pool_mut();
         let size: Option<f64> = domain.iter().map(|&sort| pool.cardinality(sort)).product();
+        if pool.is_inductive(func) {
+            // This asks about every argument.
+            let vars: Vec<_> = domain.iter().map(|&sort| pool.auxiliary_var(sort)).collect();
+            let args: Terms = vars.into_iter().map(|var| pool.var(var)).collect();
+            pool.call(func, &args);
+        }
         let (mut tuples, default) = match size {
             Some(size) if size <= SMALL_DOMAIN => (all_tuples(pool, &domain), None),
+            _ if pool.is_inductive(func)
+                && let Some(rows) = self.in_model(|model| Ok(table_rows(&mut model.grounder.stack, func)))? =>
+            {
+                rows
+            }
             _ => self.listed_tuples(func, assumptions)?,
         };
         if !tuples.is_empty() {
@@ -142,6 +153,7 @@ impl Session<'_> {
         let asserted = stack.items.values().filter_map(|item| match &item.kind {
             Kind::Assertion(assertion) => Some(assertion.rest),
             Kind::Objective(objective) => Some(objective.term),
+            Kind::Inductive(inductive) => Some(inductive.formula()),
             _ => None,
         });
         let mut terms: Vec<Term> = asserted.chain(assumptions.iter().copied()).collect();

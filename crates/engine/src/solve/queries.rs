@@ -14,7 +14,7 @@ use crate::error::Error;
 use crate::feed::Feed;
 use crate::grounder::Grounder;
 use crate::stack::Kind;
-use crate::stage::Keeps;
+use crate::stage::{Keeps, Unknowns};
 
 const NO_MODEL: Reply = Reply::Refusal("there is no model: that takes a `sat` answer for the current assertions");
 const NO_CORE: Reply = Reply::Refusal("there is no core: that takes an `unsat` answer for the current assertions");
@@ -55,7 +55,9 @@ impl Session<'_> {
                 Model::new(judge.keeping(Keeps::Equivalence), &mut self.grounder.stack, assignment, program)
             }
         };
-        let result = model.with_pool(&mut self.grounder.stack.pool, work);
+        let result = model.with_pool(&mut self.grounder.stack.pool, |model| {
+            model.grounder.define(Unknowns::Chosen).and_then(|()| work(model))
+        });
         self.model = Some(model);
         result
     }

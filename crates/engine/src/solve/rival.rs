@@ -62,6 +62,7 @@ impl Rival {
         script.pool.table_rows() <= MAX_TABLE_ROWS
             && !script.pool.has_aggregates()
             && script.objectives().next().is_none()
+            && !script.pool.has_inductives()
     }
 
     pub fn new(name: &str, options: &Options, program: &Program, preamble: Preamble) -> Result<Self, Error> {

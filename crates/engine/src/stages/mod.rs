@@ -1,5 +1,6 @@
 //! The pipeline: every stage, in the order that they run.
 
+mod inductive;
 mod known;
 mod premises;
 mod qe;
@@ -19,5 +20,8 @@ pub const PASSES: &[Pass] = &[
     Pass { name: "symmetry", runs: Runs::WhenSolving, start: symmetry::start },
 ];
 
-/// It follows whichever are chosen, and acts only for a back end that cannot do without it.
-pub(crate) const LAST: Pass = Pass { name: "sorts", runs: Runs::Always, start: sorts::start };
+/// They follow whichever are chosen, and act only for a script or a back end that cannot do without them.
+pub(crate) const LAST: &[Pass] = &[
+    Pass { name: "inductive", runs: Runs::Always, start: inductive::start },
+    Pass { name: "sorts", runs: Runs::Always, start: sorts::start },
+];

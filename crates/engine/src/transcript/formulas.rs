@@ -26,7 +26,7 @@ impl<W: Output> Transcript<W> {
             Kind::Definition(_) | Kind::Interpretation(_) if cx.unfolds_definitions() => {}
             Kind::Declaration(func) | Kind::Definition(func) | Kind::Interpretation(func) => self.ensure(cx, func)?,
             Kind::Objective(ref objective) => self.objective(cx, objective, item.position)?,
-            Kind::Assertion(_) => unreachable!("an assertion comes as a formula"),
+            Kind::Assertion(_) | Kind::Inductive(_) => unreachable!("it comes as a formula"),
         }
         self.put(&text)
     }

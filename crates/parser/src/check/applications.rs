@@ -4,6 +4,7 @@
 use groundswell_logic::{Name, Sort, Term, Terms};
 use smallvec::{SmallVec, smallvec};
 
+use super::inductive::CLOSURE;
 use super::overloads::Signature;
 use super::{Checker, Hint, signatures};
 use crate::error::{Fault, Result, count, quote, unknown};
@@ -174,6 +175,9 @@ impl Checker<'_> {
             && self.candidates_of(expr.token)?.iter().any(is_defined);
         let indices = if is_call { &[] } else { indices };
         let mut call = Call { expr, name: &name, indices, args, hint };
+        if let (CLOSURE, &[relation]) = (&*name, indices) {
+            return self.transitive_closure(&mut call, relation);
+        }
         let mut candidates = if indices.is_empty() { self.candidates_of(expr.token)? } else { Candidates::new() };
         if candidates.is_empty() && name == "nil" && self.declare_list() {
             candidates = self.candidates_of(expr.token)?;

@@ -67,6 +67,8 @@ const READERS: &[(&str, Reader)] = &[
     ("model-del", |checker, rest| checker.skip(rest, Command::Handled)),
     ("set-info", |checker, rest| checker.attribute(rest).map(|(keyword, value)| Command::SetInfo { keyword, value })),
     ("set-option", |checker, rest| checker.set_option(rest)),
+    ("x-define-inductive", |checker, rest| checker.define_inductive(rest)),
+    ("x-define-inductives", |checker, rest| checker.define_inductives(rest)),
     ("x-interpret-const", |checker, rest| checker.interpret_const(rest)),
     ("x-interpret-fun", |checker, rest| checker.interpret_fun(rest)),
     ("x-interpret-pred", |checker, rest| checker.interpret_pred(rest)),

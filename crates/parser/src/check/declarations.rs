@@ -133,6 +133,12 @@ impl Checker<'_> {
     }
 
     pub(super) fn define_funs_rec(&mut self, rest: &mut Lexer) -> Result<Command> {
+        let group = self.group(rest)?;
+        self.define_recursively(&group)
+    }
+
+    /// Reads a list of headers, a list of their bodies, and the closing parenthesis.
+    pub(super) fn group(&mut self, rest: &mut Lexer) -> Result<Vec<(Header, Expr)>> {
         let at = rest.clone().token();
         let (headers, bodies) = (self.list(rest, "a list of functions")?, self.list(rest, "a list of bodies")?);
         rest.close()?;
@@ -147,23 +153,33 @@ impl Checker<'_> {
         for (header, body) in headers.into_iter().zip(bodies) {
             group.push((self.header(header)?, self.grammar.term(self.text, body, self.bulk_from)?));
         }
-        self.define_recursively(&group)
+        Ok(group)
     }
 
     /// Reads `(name ((name sort) ...) sort)`.
     fn header(&mut self, item: Token) -> Result<Header> {
         let mut header = self.text.enter(item, "a function such as `(f ((x Int)) Int)`")?;
+        let signature = self.signature_of(&mut header)?;
+        header.close().map(|()| signature)
+    }
+
+    /// Reads `name ((name sort) ...) sort`.
+    pub(super) fn signature_of(&mut self, header: &mut Lexer) -> Result<Header> {
         let (name, mut parameters) = (header.required("a name")?, Vec::new());
-        for parameter in self.list(&mut header, "a list of parameters")? {
+        for parameter in self.list(header, "a list of parameters")? {
             let mut parts = self.text.enter(parameter, "a parameter such as `(x Int)`")?;
             parameters.push((parts.required("a name")?, self.grammar.sort(self.text, parts.required("a sort")?)?));
             parts.close()?;
         }
         let result = self.grammar.sort(self.text, header.required("a sort")?)?;
-        header.close().map(|()| Header { name, parameters, result })
+        Ok(Header { name, parameters, result })
     }
 
     pub(super) fn define_recursively(&mut self, group: &[(Header, Expr)]) -> Result<Command> {
+        self.recursive_definitions(group).map(Command::DefineFunsRec)
+    }
+
+    pub(super) fn recursive_definitions(&mut self, group: &[(Header, Expr)]) -> Result<Vec<Definition>> {
         let mut funcs = Vec::new();
         for (header, _) in group {
             let (domain, range) = self.header_sorts(header)?;
@@ -174,15 +190,21 @@ impl Checker<'_> {
             let (params, body) = self.body(header, body, self.pool.func(func).range)?;
             definitions.push(Definition { func, params, body });
         }
-        // A label comes before this command, where these functions do not exist yet.
+        // A label or a closure comes before this command, where these functions do not exist yet.
         let is_call = |term| matches!(self.pool.op(term), Some(Op::Func(f)) if funcs.contains(&f));
         for command in self.before.iter() {
-            if matches!(command, Command::Label(label) if self.pool.postorder(label.body, |_| true).into_iter().any(is_call))
-            {
-                return Err(group[0].0.name.fault("a `:named` term cannot call the function that is being defined"));
+            let (body, cause) = match command {
+                Command::Label(label) => (label.body, "a `:named` term cannot call the function that is being defined"),
+                Command::DefineInductives(closure) => {
+                    (closure[0].body, "a closure of the predicate that is being defined is no positive place for it")
+                }
+                _ => continue,
+            };
+            if self.pool.postorder(body, |_| true).into_iter().any(is_call) {
+                return Err(group[0].0.name.fault(cause));
             }
         }
-        Ok(Command::DefineFunsRec(definitions))
+        Ok(definitions)
     }
 
     /// The name of a sort that is about to be declared or defined.

@@ -9,6 +9,7 @@ mod core;
 mod datatypes;
 mod declarations;
 mod enumerations;
+mod inductive;
 mod literals;
 mod matching;
 mod objectives;

@@ -113,9 +113,14 @@ pub fn print_script(pool: &mut Pool, commands: &[Command]) -> String {
                 let (signature, body) = definition(pool, one);
                 format!("(define-fun {signature} {body})")
             }
-            Command::DefineFunsRec(group) => {
+            Command::DefineFunsRec(group) | Command::DefineInductives(group) => {
                 let (signatures, bodies): (Vec<_>, Vec<_>) = group.iter().map(|one| definition(pool, one)).unzip();
-                format!("(define-funs-rec (({})) ({}))", signatures.join(") ("), bodies.join(" "))
+                let name = if matches!(command, Command::DefineFunsRec(_)) {
+                    "define-funs-rec"
+                } else {
+                    "x-define-inductives"
+                };
+                format!("({name} (({})) ({}))", signatures.join(") ("), bodies.join(" "))
             }
             Command::Assert { term, label: None } => format!("(assert {})", pool.display(*term)),
             Command::Assert { term, label: Some(label) } => {

@@ -9,6 +9,7 @@ mod binders;
 mod blocks;
 mod branches;
 mod estimate;
+mod fixpoint;
 mod naming;
 mod pieces;
 mod scope;

@@ -39,6 +39,8 @@ pub(super) struct Scope {
     pub siblings: Vec<Term>,
     /// A known formula, without which the term being planned does not matter on a row.
     pub condition: Option<Term>,
+    /// Whether the steps read a predicate that a fixpoint is still adding to, so that no other query can repeat them.
+    pub is_growing: bool,
     /// The most rows in any step, those of derived relations included.
     pub peak: f64,
     /// The base-2 logarithms of the combinations taken from unguarded sorts, and from bit-vectors.

@@ -88,7 +88,7 @@ impl Planner<'_> {
         }
     }
 
-    fn best_move(&mut self, scope: &Scope, sorts: Sorts) -> Option<Move> {
+    pub(super) fn best_move(&mut self, scope: &Scope, sorts: Sorts) -> Option<Move> {
         let guards: Vec<(usize, Term)> =
             scope.guards().filter(|&(_, g)| !scope.wanted_in(self.guards.pool, g).is_empty()).collect();
         let mut moves = Vec::new();
@@ -129,7 +129,7 @@ impl Planner<'_> {
         best.or_else(|| guards.iter().find_map(|&(_, guard)| self.assume_listed(scope, guard)))
     }
 
-    fn apply(&mut self, scope: &mut Scope, mut chosen: Move) {
+    pub(super) fn apply(&mut self, scope: &mut Scope, mut chosen: Move) {
         let partial = chosen.trusted.iter().copied().filter(|&term| self.guards.knowledge(term) == Knowledge::Partial);
         let partial: Vec<Term> = partial.collect();
         if !partial.is_empty() {
@@ -156,7 +156,7 @@ impl Planner<'_> {
     }
 
     /// Turns the known conjuncts whose variables are all bound into semi-joins, filters and anti-joins.
-    fn enforce(&mut self, scope: &mut Scope, sorts: Sorts) {
+    pub(super) fn enforce(&mut self, scope: &mut Scope, sorts: Sorts) {
         let (mut members, mut filters, mut partial) = (Vec::new(), Vec::new(), Vec::new());
         let mut open = std::mem::take(&mut scope.open);
         open.retain_mut(|conjunct| {

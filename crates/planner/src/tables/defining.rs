@@ -28,7 +28,8 @@ pub fn defining(pool: &mut Pool, definitions: &mut Definitions, formula: Term) -
         let params: Vec<Var> = args.iter().map(|&arg| pool.as_var(arg)).collect::<Option<_>>()?;
         let defines = params.len() == pool.free_vars(head).len()
             && pool.free_vars(head) == pool.free_vars(matrix)
-            && definitions.get(func).is_none();
+            && definitions.get(func).is_none()
+            && !pool.is_inductive(func);
         if !defines {
             return None;
         }

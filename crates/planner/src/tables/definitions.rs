@@ -19,6 +19,8 @@ pub struct Definitions {
     pub(super) total_size: usize,
     /// Every symbol that some body has ever mentioned.
     mentioned: FxHashSet<Func>,
+    /// What the written body of each inductive predicate mentions. Its definition, if it has one yet, does not show that.
+    inductive: FxHashMap<Func, Vec<Func>>,
     /// These depend on other definitions, and are emptied when one comes or goes.
     pub(super) constants: FxHashMap<Func, Term>,
     pub(super) listings: Listings,
@@ -100,6 +102,15 @@ impl Definitions {
         self.entries.insert(func, Entry { written, tabulated, size, symbols, recursive, quantified, level });
     }
 
+    /// Notes that the predicates of an inductive definition depend on all that their bodies mention.
+    pub fn note_inductive(&mut self, pool: &Pool, group: &[Definition]) {
+        for member in group {
+            let symbols = symbols(pool, member.body);
+            self.mentioned.extend(&symbols);
+            self.inductive.insert(member.func, symbols);
+        }
+    }
+
     pub fn remove(&mut self, func: Func) {
         if self.entries.remove(&func).is_some() {
             self.constants.remove(&func);
@@ -132,20 +143,18 @@ impl Definitions {
 
     /// The defined and undefined symbols that `roots` lead to, not going past those that fail `enter`.
     fn closure(&self, roots: Vec<Func>, enter: impl Fn(Func) -> bool) -> Vec<Func> {
-        let mut seen: FxHashSet<Func> = roots.iter().copied().collect();
-        let (mut found, mut next) = (roots, 0);
-        while let Some(&func) = found.get(next) {
-            if enter(func) {
-                found.extend(self.mentioned_by(func).iter().filter(|&&symbol| seen.insert(symbol)));
-            }
-            next += 1;
-        }
-        found
+        closure(roots, |func| if enter(func) { self.mentioned_by(func) } else { &[] })
+    }
+
+    /// Some symbols and all those that their definitions lead to, the inductive ones as they were written.
+    pub fn reached(&self, roots: Vec<Func>) -> Vec<Func> {
+        closure(roots, |func| self.inductive.get(&func).map_or(self.mentioned_by(func), Vec::as_slice))
     }
 
     /// Whether `term` mentions `func`, itself or through definitions.
     pub fn depends_on(&self, pool: &Pool, term: Term, func: Func) -> bool {
-        self.closure(symbols(pool, term), |_| self.mentioned.contains(&func)).contains(&func)
+        let symbols = symbols(pool, term);
+        symbols.contains(&func) || self.mentioned.contains(&func) && self.reached(symbols).contains(&func)
     }
 
     pub(super) fn summary(&mut self, func: Func) -> Summary {
@@ -206,6 +215,15 @@ impl Definitions {
         }
         &self.functions
     }
+}
+
+fn closure<'a>(mut found: Vec<Func>, parts: impl Fn(Func) -> &'a [Func]) -> Vec<Func> {
+    let (mut seen, mut next): (FxHashSet<Func>, _) = (found.iter().copied().collect(), 0);
+    while let Some(&func) = found.get(next) {
+        found.extend(parts(func).iter().filter(|&&symbol| seen.insert(symbol)));
+        next += 1;
+    }
+    found
 }
 
 /// If a body is one look-up on all the parameters, makes the table print as the defined symbol.

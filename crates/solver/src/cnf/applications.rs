@@ -51,6 +51,16 @@ impl Applications {
         self.slot(args).map(|slot| self.slots[slot]).filter(|&id| id != EMPTY)
     }
 
+    pub fn len(&self) -> usize {
+        self.ids.len()
+    }
+
+    /// The id of an application, if there is one.
+    pub fn get(&self, args: &[Cell]) -> Option<u32> {
+        let is_it = |&at: &u32| &self.args[at as usize * args.len()..][..args.len()] == args;
+        self.index.find(FxBuildHasher.hash_one(args), is_it).map(|&at| self.ids[at as usize])
+    }
+
     /// The id of an application. A new one gets it from `create`.
     pub fn find(&mut self, args: &[Cell], create: impl FnOnce() -> u32) -> u32 {
         let hash = |args: &[Cell]| FxBuildHasher.hash_one(args);

@@ -31,6 +31,8 @@ pub enum Unfit {
     Operator { operator: Box<str>, sort: Box<str> },
     #[error("`{0}` is defined recursively")]
     Recursion(Box<str>),
+    #[error("a call of an inductive predicate is hidden in a formula that is not monotone")]
+    Induction,
     #[error("the assertions do not confine `{0}` to finitely many values")]
     Unbounded(Box<str>),
     #[error("`{0}` has too many possible values")]

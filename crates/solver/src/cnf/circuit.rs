@@ -19,6 +19,7 @@ use super::grid::Grid;
 use super::ledger::{Ledger, Source};
 use super::linear::{Comparison, Linear, Num, Relation};
 use super::lit::{Lit, split};
+use super::loops::Supports;
 
 pub(super) type Lits = SmallVec<[Lit; 8]>;
 
@@ -156,6 +157,7 @@ pub struct Circuit {
     /// A selector whose formula is false.
     pub(super) refuted: Option<Selector>,
     pub(super) operands: usize,
+    pub(super) supports: Supports,
 }
 
 impl Circuit {
@@ -190,6 +192,7 @@ impl Circuit {
             unfit: None,
             refuted: None,
             operands: 0,
+            supports: Supports::default(),
         }
     }
 

@@ -3,6 +3,7 @@
 use smallvec::SmallVec;
 
 use super::lit::Lit;
+use super::loops::Loops;
 
 /// Up to this many literals exclude each other pair by pair.
 const MAX_PAIRWISE: usize = 6;
@@ -27,6 +28,8 @@ pub(super) struct Clauses {
     pub long: Vec<Lit>,
     /// The sums that are left to a propagator.
     pub sums: Vec<Sum>,
+    /// Those that are left to the unfounded-set check. A solver without one first calls [`Clauses::rank_loops`].
+    pub loops: Vec<Loops>,
     /// The literals for the solver to try first, in this order.
     pub preferred: Vec<Lit>,
     /// How many literals have ever been added.
@@ -47,6 +50,7 @@ impl Default for Clauses {
             pairs,
             long,
             sums,
+            loops: Vec::new(),
             preferred,
             literals: 0,
             has_totalizers,

@@ -86,6 +86,7 @@ impl Encoding {
         self.allowed = lasting;
         differences::reduce(&mut circuit.comparisons, circuit.domains.len());
         if circuit.unfit.is_none() {
+            circuit.close_loops()?;
             circuit.propagate()?;
         }
         if circuit.is_refuted() || circuit.purpose != Purpose::Resuming && circuit.find_refuted() {

@@ -48,7 +48,7 @@ impl<'a> Instance<'a> {
     }
 
     #[inline]
-    fn node(&self, edge: Edge) -> &'a Node {
+    pub fn node(&self, edge: Edge) -> &'a Node {
         &self.template.nodes[edge.node as usize]
     }
 
@@ -83,7 +83,7 @@ impl<'a> Instance<'a> {
 
     /// If a formula joins others: whether it is their conjunction, and not their disjunction.
     #[inline]
-    fn is_conjunction(&self, edge: Edge) -> Option<bool> {
+    pub fn is_conjunction(&self, edge: Edge) -> Option<bool> {
         match self.node(edge) {
             Node::And(_) => Some(edge.positive),
             Node::Group(hole) => Some(self.groups[hole.index()].as_ref()?.batch.quantifier.identity() == edge.positive),
@@ -93,7 +93,7 @@ impl<'a> Instance<'a> {
 
     /// Visits the formulas that a conjunction or a disjunction joins.
     #[inline]
-    fn operands(
+    pub fn operands(
         &self,
         edge: Edge,
         memo: &mut Memo,
@@ -125,6 +125,7 @@ impl<'a> Instance<'a> {
     ) -> Result<(), Unfit> {
         let start = stack.len();
         match (self.is_conjunction(edge), self.node(edge)) {
+            (_, &Node::Founded(parts)) if edge.positive => return self.found(circuit, parts, selector, memo),
             _ if self.is_shared(edge) => self.gather(circuit, edge, stack, memo)?,
             (Some(true), _) => {
                 return grow(|| {
@@ -170,7 +171,7 @@ impl<'a> Instance<'a> {
         self.literal(circuit, edge, memo).map(|lit| clause.push(lit))
     }
 
-    fn literal(&self, circuit: &mut Circuit, edge: Edge, memo: &mut Memo) -> Result<Lit, Unfit> {
+    pub fn literal(&self, circuit: &mut Circuit, edge: Edge, memo: &mut Memo) -> Result<Lit, Unfit> {
         if self.is_shared(edge)
             && let Some(lit) = memo.formulas.get(&edge.node)
         {
@@ -210,6 +211,8 @@ impl<'a> Instance<'a> {
                 Outcome::Atom(lit) => lit,
                 Outcome::Number(num) => !circuit.compare(Comparison::at_most(Linear::of(num), 0)),
             },
+            &Node::Earlier(call) => self.literal(circuit, call, memo)?,
+            Node::Founded(_) => return Err(Unfit::Induction),
             Node::Unfit(reason) => return Err(reason.clone()),
             _ => unreachable!("the node is a formula"),
         })
@@ -362,7 +365,21 @@ impl<'a> Instance<'a> {
         edges: &[(Edge, Sort)],
         memo: &mut Memo,
     ) -> Result<Outcome, Unfit> {
-        let (mut args, mut cells) = (Args::new(), SmallVec::<[Cell; 4]>::new());
+        let args = self.arguments(circuit, function, edges, memo)?;
+        match args.iter().map(Value::known).collect::<Option<SmallVec<[Cell; 4]>>>() {
+            Some(cells) => circuit.evaluate(function, &cells),
+            None => Ok(Outcome::Number(circuit.define(Meaning::Apply(function, args)))),
+        }
+    }
+
+    pub fn arguments(
+        &self,
+        circuit: &mut Circuit,
+        function: Function,
+        edges: &[(Edge, Sort)],
+        memo: &mut Memo,
+    ) -> Result<Args, Unfit> {
+        let mut args = Args::new();
         for &(edge, sort) in edges {
             let is_cell = |&cell: &Cell| sort != Sort::INT || !is_handle(cell);
             let arg = match self.node(edge) {
@@ -376,12 +393,8 @@ impl<'a> Instance<'a> {
                 },
             };
             args.push(arg);
-            cells.extend(arg.known());
         }
-        if cells.len() == args.len() {
-            return circuit.evaluate(function, &cells);
-        }
-        Ok(Outcome::Number(circuit.define(Meaning::Apply(function, args))))
+        Ok(args)
     }
 }
 

@@ -33,6 +33,7 @@ mod instantiate;
 mod ledger;
 mod linear;
 mod lit;
+mod loops;
 mod model;
 mod objective;
 mod optimise;

@@ -4,6 +4,7 @@
 //! disjunction is a negated conjunction. What cannot be encoded compiles to a node that says so.
 
 use groundswell_logic::{self as logic, Cell, Func, HoleId, Op, Pool, Scratch, Sort, Term, TheorySymbol, grow};
+use groundswell_planner::inductive::{EARLIER, FOUNDED};
 use rustc_hash::FxHashMap;
 
 use super::budget::Unfit;
@@ -43,13 +44,19 @@ pub(super) enum Node {
     Product(Edge, Edge),
     /// A choice between numbers.
     Choice([Edge; 3]),
+    /// An atom of an inductive predicate with its body, and a call in such a body.
+    Founded([Edge; 2]),
+    Earlier(Edge),
     Unfit(Unfit),
 }
 
+#[derive(Default)]
 pub(super) struct Template {
     pub nodes: Vec<Node>,
     /// Whether a node is costly and reached twice, so that its value is worth remembering.
     pub shared: Vec<bool>,
+    /// Whether a formula may have a [`Node::Earlier`] in it.
+    pub may_call: Vec<bool>,
     pub roots: Vec<Edge>,
     /// The holes whose cells may name a value in a scratch.
     pub holes: Vec<(HoleId, Sort)>,
@@ -64,7 +71,7 @@ impl Edge {
 impl Template {
     /// `roots` belong to `terms`, which is `pool` or a fork of it. Cells are those of `pool` and `scratch`.
     pub fn compile(pool: &Pool, scratch: &Scratch, terms: &Pool, roots: &[Term]) -> Self {
-        let template = Template { nodes: Vec::new(), shared: Vec::new(), roots: Vec::new(), holes: Vec::new() };
+        let template = Template::default();
         let mut compiler = Compiler { pool, scratch, terms, template, done: FxHashMap::default() };
         let roots = roots.iter().map(|&root| compiler.edge(root)).collect();
         Template { roots, ..compiler.template }
@@ -98,6 +105,13 @@ impl Compiler<'_> {
     }
 
     fn push(&mut self, node: Node) -> Edge {
+        let any = |edges: &[Edge]| edges.iter().any(|edge| self.template.may_call[edge.node as usize]);
+        let may_call = match &node {
+            Node::And(operands) => any(operands),
+            Node::Ite(operands) => any(operands),
+            node => matches!(node, Node::Earlier(_) | Node::Group(_)),
+        };
+        self.template.may_call.push(may_call);
         self.template.nodes.push(node);
         self.template.shared.push(false);
         Edge { node: self.template.nodes.len() as u32 - 1, positive: true }
@@ -208,6 +222,12 @@ impl Compiler<'_> {
                 });
             }
             (Op::Abs, _) if sort == Sort::INT => self.apply(Function::Abs, args),
+            (Op::Theory(symbol), &[atom, body]) if self.pool.text(self.pool.theory(symbol).name) == FOUNDED => {
+                Node::Founded([self.edge(atom), self.edge(body)])
+            }
+            (Op::Theory(symbol), &[call]) if self.pool.text(self.pool.theory(symbol).name) == EARLIER => {
+                Node::Earlier(self.edge(call))
+            }
             (Op::Theory(symbol), _) if let Some(edge) = self.pseudo_boolean(symbol, args) => return edge,
             _ => {
                 let operator = self.operator(op, sort, operand).into();

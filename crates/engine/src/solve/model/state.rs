@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use groundswell_logic::{Definition, Func, FuncDecl, Op, Pool, Rest, Table, Terms};
+use groundswell_logic::{Definition, Func, FuncDecl, Op, Pool, Rest, Table, Term, Terms};
 use groundswell_parser::Position;
 use groundswell_planner::tables::gaps;
 use groundswell_solver::external::Program;
@@ -13,6 +13,7 @@ use crate::assignment::{Assignment, Verbatim};
 use crate::external::External;
 use crate::feed::Feed;
 use crate::grounder::Grounder;
+use crate::inductive::{Inductive, Meaning};
 use crate::stack::{Assertion, Kind, Stack};
 
 pub(crate) struct Model {
@@ -69,6 +70,18 @@ impl Model {
                     (Kind::Datatypes(vec![sort]), Vec::new())
                 }
                 Kind::Sort(_) | Kind::Datatypes(_) => (item.kind.clone(), Vec::new()),
+                // It keeps its meaning, with the solver's tuples for the hidden predicates, until it is computed anew.
+                Kind::Inductive(ref inductive) => {
+                    let id = stack.next_id();
+                    stack.add(
+                        Kind::Inductive(Inductive { meaning: None, ..inductive.clone() }),
+                        Vec::new(),
+                        item.position,
+                    );
+                    let chosen = |of: &Meaning| Arc::new(Meaning { formula: Term::TRUE, level: 0, ..of.clone() });
+                    stack.give_meaning(id, inductive.meaning.as_deref().map(chosen));
+                    continue;
+                }
                 Kind::Recursive(ref funcs) => (item.kind.clone(), funcs.clone()),
                 Kind::Definition(func) | Kind::Label(func) | Kind::Assertion(Assertion { label: Some(func), .. })
                     if !is_declared.contains(&func) =>
@@ -86,11 +99,6 @@ impl Model {
         elements.funcs().for_each(|func| stack.add(Kind::Declaration(func), Vec::new(), position));
         let auxiliary = auxiliary.into_iter().collect();
         Self { grounder, declared, undefined, verbatim, auxiliary, elements, program, prover: None, valuer: None }
-    }
-
-    /// Takes a definition that the script has made since the check.
-    pub fn define(&mut self, definition: Definition, position: Position) {
-        self.grounder.stack.add(Kind::Definition(definition.func), vec![definition], position);
     }
 
     /// Lends the script's pool to the model.

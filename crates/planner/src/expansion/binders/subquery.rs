@@ -179,6 +179,7 @@ impl Planner<'_> {
                 && shapes::cases(pool, sibling).is_none()
         });
         let context = scope.bound_in(pool, cases.iter().chain(&siblings).copied());
+        (context.is_empty() || !scope.is_growing).then_some(())?;
         let start = Scope { wanted: wanted.clone(), listed: scope.listed.clone(), ..scope.projected(&context) };
         let mut branches = Vec::new();
         let possible: Vec<Term> = cases.iter().copied().filter(|&case| case != Term::FALSE).collect();

@@ -57,7 +57,7 @@ impl Planner<'_> {
     /// The last resort for `f(x) > w`, with `w` bound: assume that on no row does the default of
     /// `f` satisfy it, so that `x` is among the arguments that `f` lists.
     pub(in crate::expansion) fn assume_listed(&mut self, scope: &Scope, guard: Term) -> Option<Move> {
-        if self.trust < Trust::Guards {
+        if self.trust < Trust::Guards || scope.is_growing {
             return None;
         }
         self.guards.default_cases(guard).into_iter().find_map(|case| {

@@ -2,7 +2,8 @@
 //!
 //! `simplify` and `symmetric` make the clauses fewer, and `numbering` turns them into batches for the solvers.
 //! The `scout` makes a first attempt. If that fails, `portfolio` runs several CaDiCaLs, each a `worker` on a
-//! thread of its own. Either kind enforces the large `sums`, CaDiCaL through a `propagator`.
+//! thread of its own. Either kind enforces the large `sums` and looks for `unfounded` sets, CaDiCaL
+//! through a `propagator`.
 
 mod numbering;
 mod portfolio;
@@ -11,6 +12,9 @@ mod scout;
 mod simplify;
 mod sums;
 mod symmetric;
+#[cfg(test)]
+mod tests;
+mod unfounded;
 mod worker;
 
 use std::sync::atomic::Ordering;

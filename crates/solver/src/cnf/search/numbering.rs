@@ -1,7 +1,10 @@
 //! Gives the solver's numbers to the variables that are in a clause, as it pays for each variable.
 
+use rustc_hash::FxHashMap;
+
 use crate::cnf::clauses::{Clauses, Sum};
 use crate::cnf::lit::Lit;
+use crate::cnf::loops::Loops;
 
 /// What a solver is given at once, in its own variables.
 #[derive(Default)]
@@ -13,12 +16,15 @@ pub(super) struct Batch {
     pub long: Vec<Lit>,
     /// Their ladders lack the first rung, and their variables are new or in an earlier sum.
     pub sums: Vec<Sum>,
+    /// Their variables are new.
+    pub loops: Vec<Loops>,
 }
 
 impl Batch {
     pub fn size(&self) -> usize {
         let rungs: usize = self.sums.iter().flat_map(|sum| &sum.ladders).map(Vec::len).sum();
-        self.units.len() + 3 * self.pairs.len() + self.long.len() + rungs
+        let rules: usize = self.loops.iter().map(|loops| loops.nodes.len() + 3 * loops.rules.len()).sum();
+        self.units.len() + 3 * self.pairs.len() + self.long.len() + rungs + rules
     }
 }
 
@@ -52,6 +58,9 @@ impl Numbering {
         let (mut occurs, known) = (vec![false; clauses.variables() + 1], self.count);
         pairs.as_flattened().iter().chain(&long).for_each(|lit| occurs[lit.var()] = true);
         sums.iter().flat_map(|sum| sum.ladders.iter().flatten()).for_each(|rung| occurs[rung.1.var()] = true);
+        let mut loops = std::mem::take(&mut clauses.loops);
+        loops.iter_mut().for_each(|loops| loops.reduce(|lit| clauses.value(lit)));
+        loops.iter().flat_map(Loops::literals).for_each(|lit| occurs[lit.var()] = true);
         let aliases = std::mem::take(&mut self.aliases);
         let merged = || aliases.iter().enumerate().filter(|&(var, alias)| alias.var() != var);
         merged().for_each(|(var, alias)| (occurs[var], occurs[alias.var()]) = (false, true));
@@ -86,11 +95,23 @@ impl Numbering {
             }
             rung.1 = self.observed[lit.var()].signed(lit.is_positive());
         }
+        let mut stand_ins = FxHashMap::default();
+        for lit in loops.iter_mut().flat_map(Loops::literals_mut) {
+            *lit = self.numbers[lit.var()].signed(lit.is_positive());
+            if lit.var() <= known {
+                let stand_in = stand_ins.entry(lit.var()).or_insert_with(|| {
+                    let (var, stand_in) = (Lit::of_var(lit.var()), self.fresh());
+                    pairs.extend([[!var, stand_in], [var, !stand_in]]);
+                    stand_in
+                });
+                *lit = stand_in.signed(lit.is_positive());
+            }
+        }
         if sums.iter().any(|sum| sum.limit < 0) {
             let var = self.fresh();
             units.extend([var, !var]);
         }
-        Batch { variables: self.count, units, pairs, long, sums }
+        Batch { variables: self.count, units, pairs, long, sums, loops }
     }
 
     /// The value of each variable, given that of each of the solver's.

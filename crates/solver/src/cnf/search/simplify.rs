@@ -21,6 +21,7 @@ pub(super) fn fix_pure_literals(clauses: &mut Clauses, assumed: &[Lit], budget: 
         // A sum can only be broken by a rung that is true.
         let rungs = clauses.sums.iter().flat_map(|sum| sum.ladders.iter().flatten());
         rungs.filter(|rung| rung.1.gate().is_none()).for_each(|rung| mark(!rung.1));
+        clauses.loops.iter().flat_map(|loops| loops.literals()).flat_map(|lit| [lit, !lit]).for_each(mark);
         for lit in (2..occurs.len() as u32).map(Lit::of_index) {
             if occurs[lit.index() as usize] && !occurs[(!lit).index() as usize] && clauses.value(lit).is_none() {
                 clauses.fix(lit);

@@ -46,7 +46,7 @@ pub(super) enum Report {
 pub(super) struct Worker {
     solver: Cadical,
     variables: usize,
-    sums: Option<Rc<RefCell<Link>>>,
+    link: Option<Rc<RefCell<Link>>>,
     /// Set once no job will be wanted again.
     closed: Arc<AtomicBool>,
 }
@@ -66,7 +66,7 @@ impl Worker {
         let mut solver = Cadical::default();
         configuration.iter().for_each(|&(option, value)| solver.set_option(option, value));
         solver.set_option("seed", seed as i32);
-        Self { solver, variables: 0, sums: None, closed }
+        Self { solver, variables: 0, link: None, closed }
     }
 
     pub fn run(&mut self, job: Job) {
@@ -97,17 +97,24 @@ impl Worker {
         _ = answer.map(|answer| job.reports.send(Report::Answer { answer, leads: job.leads }));
     }
 
+    fn link(&mut self) -> &RefCell<Link> {
+        self.link.get_or_insert_with(|| {
+            let link = Rc::new(RefCell::new(Link::default()));
+            self.solver.connect_propagator(link.clone());
+            link
+        })
+    }
+
     /// It fails if the worker is closed meanwhile.
     fn load(&mut self, batch: &Batch) -> Option<()> {
         self.solver.new_var_range(batch.variables - std::mem::replace(&mut self.variables, batch.variables));
         for sum in &batch.sums {
-            let sums = self.sums.get_or_insert_with(|| {
-                let sums = Rc::new(RefCell::new(Link::default()));
-                self.solver.connect_propagator(sums.clone());
-                sums
-            });
-            sums.borrow_mut().sums.add(sum, batch.variables);
+            self.link().borrow_mut().sums.add(sum, batch.variables);
             sum.ladders.iter().flatten().for_each(|rung| self.solver.add_observed_var(rung.1.raw().var()));
+        }
+        for loops in &batch.loops {
+            self.link().borrow_mut().unfounded.add(loops, batch.variables);
+            loops.literals().for_each(|lit| self.solver.add_observed_var(lit.raw().var()));
         }
         let mut raw = Vec::new();
         for clause in batch.units.chunks(1).chain(batch.pairs.as_flattened().chunks(2)).chain(split(&batch.long)) {

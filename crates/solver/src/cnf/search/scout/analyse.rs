@@ -56,6 +56,9 @@ impl Scout {
             Reason::None => {}
             Reason::Binary(other) => stack.push(other),
             Reason::Clause(clause) => stack.extend(self.store.literals(clause).iter().filter(|&&other| other != lit)),
+            Reason::Loop(clause) => {
+                stack.extend(self.store.literals(clause).iter().filter(|&&other| self.trail.value(other) < 0))
+            }
             Reason::Sum => {
                 self.sums.iter().for_each(|sums| sums.explain(Lit::of_index(lit), |other| stack.push(other.index())))
             }

@@ -5,6 +5,7 @@
 //! left to CaDiCaL, and an attempt is limited by counts that are the same in every run.
 
 mod analyse;
+mod loops;
 mod order;
 mod phases;
 mod propagate;
@@ -24,6 +25,7 @@ use self::trail::{Reason, Trail, var};
 use super::Answer;
 use super::numbering::Batch;
 use super::sums::Sums;
+use super::unfounded::Unfounded;
 use crate::cnf::lit::{Lit, split};
 
 /// When the search changes course.
@@ -57,6 +59,7 @@ pub(super) struct Scout {
     size: u64,
     store: Store,
     sums: Option<Sums>,
+    unfounded: Option<Unfounded>,
     trail: Trail,
     order: Order,
     analysis: Analysis,
@@ -87,6 +90,7 @@ impl Scout {
         self.analysis.resize(batch.variables);
         self.phases.resize(batch.variables);
         batch.sums.iter().for_each(|sum| self.sums.get_or_insert_default().add(sum, batch.variables));
+        batch.loops.iter().for_each(|loops| self.unfounded.get_or_insert_default().add(loops, batch.variables));
         let others = batch.pairs.as_flattened().chunks(2).chain(split(&batch.long)).take_while(|_| !is_first);
         let mut open = Vec::new();
         for clause in batch.units.chunks(1).chain(others) {
@@ -155,6 +159,7 @@ impl Scout {
         };
         self.trail.starts.push(self.trail.lits.len());
         self.sums.iter_mut().for_each(Sums::new_level);
+        self.unfounded.iter_mut().for_each(Unfounded::new_level);
         if self.trail.value(lit) == 0 {
             self.trail.assign(lit, Reason::None);
         }
@@ -192,5 +197,6 @@ impl Scout {
         self.trail.starts.truncate(level);
         self.trail.head = self.trail.head.min(start);
         self.sums.iter_mut().for_each(|sums| sums.backtrack(level));
+        self.unfounded.iter_mut().for_each(|check| check.backtrack(level));
     }
 }

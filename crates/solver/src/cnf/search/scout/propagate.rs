@@ -19,8 +19,11 @@ impl Scout {
                 if let Some(sums) = self.sums.as_mut().filter(|sums| sums.observes(Lit::of_index(lit))) {
                     sums.assign(Lit::of_index(lit));
                 }
+                self.unfounded.iter_mut().for_each(|check| check.assign(Lit::of_index(lit)));
             }
-            let Some(lit) = self.sums.as_mut().and_then(|sums| sums.propagate()).map(Lit::index) else { return Ok(()) };
+            let Some(lit) = self.sums.as_mut().and_then(|sums| sums.propagate()).map(Lit::index) else {
+                if self.check_loops()? { continue } else { return Ok(()) }
+            };
             match self.trail.value(lit) {
                 0 => self.trail.assign(lit, Reason::Sum),
                 1 => {}

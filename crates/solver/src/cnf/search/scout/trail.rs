@@ -8,6 +8,8 @@ pub(super) enum Reason {
     Binary(u32),
     Clause(u32),
     Sum,
+    /// The false literals of a clause that has implied another atom of the same unfounded set.
+    Loop(u32),
 }
 
 #[derive(Clone, Copy)]
