@@ -6,9 +6,10 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use groundswell_engine::memory::Memory;
-use groundswell_engine::{self as engine, Deadline, Options, TableOption};
+use groundswell_engine::{self as engine, Deadline, Options, SolveOptions, TableOption};
 
-use crate::{Error, Solution, Table};
+use crate::worker::{gone, spawn};
+use crate::{Conflict, Error, Solution, Table};
 
 /// An SMT-LIB script with its tables and limits. Nothing is checked until it is ground or solved.
 #[derive(Clone, Debug)]
@@ -22,7 +23,7 @@ pub struct Problem {
     memory_limit: Option<usize>,
     max_instances: Option<u64>,
     pub(crate) timeout: Option<Duration>,
-    pub(crate) solver: String,
+    solver: String,
 }
 
 /// What [`Problem::ground`] has written.
@@ -132,6 +133,22 @@ impl Problem {
     /// its queries, such as `get-model`, are skipped.
     pub fn solve(&self) -> Result<Solution, Error> {
         Solution::of(self.clone())
+    }
+
+    /// Finds a minimal conflict for the same check: instances of assertions that cannot hold together, with the
+    /// rows that they rest on. When the time runs out, it is the conflict so far.
+    pub fn why(&self) -> Result<Conflict, Error> {
+        let problem = self.clone();
+        let find = move || {
+            let (options, solving) = (problem.options()?, problem.solving()?);
+            engine::why(&problem.name, problem.script.to_vec(), &options, &solving, problem.timeout)
+        };
+        let found = spawn(find).and_then(|thread| thread.join().unwrap_or_else(|_| Err(gone())));
+        Ok(Conflict::of(found.map_err(Error)?.0))
+    }
+
+    pub(crate) fn solving(&self) -> Result<SolveOptions, engine::Error> {
+        Ok(SolveOptions { solver: self.solver.parse().map_err(engine::Error::Mismatch)?, ..SolveOptions::default() })
     }
 
     pub(crate) fn options(&self) -> Result<Options, engine::Error> {

@@ -7,11 +7,10 @@ use std::sync::mpsc::{self, Receiver, Sender};
 use std::thread::JoinHandle;
 
 use datafusion::arrow::array::RecordBatch;
-use groundswell_engine::{self as engine, Deadline, SolveOptions};
+use groundswell_engine::{self as engine, Deadline};
 
+use crate::worker::{gone, spawn};
 use crate::{Error, Objective, Problem};
-
-const STACK_BYTES: usize = 8 << 20;
 
 /// What a check found.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -22,6 +21,12 @@ pub enum Answer {
     Unsat,
     /// The solver gave up, or the time ran out. With objectives, there may be a model all the same.
     Unknown,
+}
+
+impl Answer {
+    pub(crate) fn of(is_sat: Option<bool>) -> Self {
+        is_sat.map_or(Self::Unknown, |is_sat| if is_sat { Self::Sat } else { Self::Unsat })
+    }
 }
 
 /// The result of [`Problem::solve`]. It holds the solver, which ends when this is dropped.
@@ -39,8 +44,7 @@ impl Solution {
     pub(crate) fn of(problem: Problem) -> Result<Self, Error> {
         let ((requests, received), (answers, answer)) = (mpsc::channel(), mpsc::channel());
         let run = move || _ = serve(&problem, &answers, received).map_err(|error| answers.send(Err(error)));
-        let thread = std::thread::Builder::new().name("groundswell".into()).stack_size(STACK_BYTES).spawn(run);
-        let thread = thread.map_err(|error| Error(engine::Error::Limit(format!("cannot start a thread: {error}"))))?;
+        let thread = spawn(run).map_err(Error)?;
         let (answer, objectives) = answer.recv().unwrap_or_else(|_| Err(gone())).map_err(Error)?;
         Ok(Self { answer, objectives, solver: Some((requests, thread)) })
     }
@@ -68,22 +72,16 @@ impl Solution {
     }
 }
 
-fn gone() -> engine::Error {
-    engine::Error::Solver("the solver's thread has panicked".into())
-}
-
 fn serve(
     problem: &Problem,
     answers: &Sender<Result<(Answer, Vec<Objective>), engine::Error>>,
     requests: Receiver<Request>,
 ) -> Result<(), engine::Error> {
-    let (options, solver) = (problem.options()?, problem.solver.parse().map_err(engine::Error::Mismatch)?);
-    let solving = SolveOptions { solver, ..SolveOptions::default() };
+    let (options, solving) = (problem.options()?, problem.solving()?);
     let deadline = Deadline::after(problem.timeout, options.stop.clone());
     engine::last_check(&problem.name, problem.script.to_vec(), &options, &solving, |checked| {
         drop(deadline);
-        let answer =
-            checked.is_sat().map_or(Answer::Unknown, |is_sat| if is_sat { Answer::Sat } else { Answer::Unsat });
+        let answer = Answer::of(checked.is_sat());
         let _ = answers.send(Ok((answer, checked.standings().iter().cloned().map(Objective).collect())));
         for (symbol, reply) in requests {
             let _ = reply.send(checked.values(&symbol));

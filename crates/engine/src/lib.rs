@@ -5,6 +5,7 @@
 mod assignment;
 mod back_end;
 mod builtin;
+mod candidates;
 mod check;
 mod data;
 mod deadline;
@@ -56,7 +57,8 @@ pub use read::read_script;
 pub use script::INCOMPLETE;
 pub use shards::{Shards, ground_in_shards};
 pub use solve::{
-    Checked, ExportOption, GRACE, Protocol, Script, SolveOptions, Solved, Solver, Task, Timeout, last_check, solve,
+    Checked, Conflict, ExportOption, GRACE, Instance, Protocol, Row, Script, SolveOptions, Solved, Solver, Task,
+    Timeout, last_check, solve, why,
 };
 pub use stack::Stack;
 pub use stage::{Attempt, Context, Keeps, News, Stage, Unknowns};

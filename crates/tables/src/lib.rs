@@ -21,6 +21,7 @@ mod panics;
 mod parquet;
 mod parquet_types;
 mod partition;
+mod provenance;
 mod request;
 mod rows;
 mod scalars;
@@ -34,6 +35,7 @@ mod text;
 mod value;
 mod workbook;
 
+use std::collections::BTreeMap;
 use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -49,6 +51,7 @@ use error::Problem;
 pub use export::{Export, Format};
 pub use files::files;
 use files::{Content, Input};
+pub use provenance::{Location, Provenance};
 use request::{Request, Shape};
 use rows::{Elsewhere, Rows};
 use symbols::OutsideNames;
@@ -123,12 +126,32 @@ impl Default for LoadOptions {
 pub struct Loader {
     options: LoadOptions,
     names: OutsideNames,
+    /// By symbol, once it is asked for.
+    provenance: Option<BTreeMap<Func, Provenance>>,
 }
 
 impl Loader {
     pub fn new(mut options: LoadOptions) -> Loader {
         options.threads = options.memory.threads(options.threads);
-        Loader { options, names: OutsideNames::default() }
+        Loader { options, names: OutsideNames::default(), provenance: None }
+    }
+
+    /// From now on, keeps a second copy of each table, which tells where its rows came from.
+    pub fn keep_provenance(&mut self) {
+        self.provenance.get_or_insert_default();
+    }
+
+    pub fn provenance(&self, func: Func) -> Option<&Provenance> {
+        self.provenance.as_ref()?.get(&func)
+    }
+
+    /// A value as a table spells it, or else as a script does.
+    pub fn spell(&self, pool: &Pool, value: Term) -> String {
+        let (speller, mut text) = (value::Speller::new(pool, &self.names, pool.sort(value)), String::new());
+        match pool.is_value(value) && speller.spell(pool.cell(value), &mut text).is_ok() {
+            true => text,
+            false => pool.display(value),
+        }
     }
 
     /// The constructors of a sort whose values are the names in `source`, as distinct symbols without
@@ -179,6 +202,7 @@ impl Loader {
             default = Some(recorded.map_err(|problem| problem.in_source(format_args!("the default in {name}")))?);
         }
         rows.intern(pool);
+        self.note_provenance(func, &rows)?;
         let default = default.map(|value| value.into_cell(pool));
         meaning::define(pool, &self.names, func, rows, default)
     }
@@ -202,6 +226,7 @@ impl Loader {
             None => sql::read(&self.options, sql, &origin, &mut rows)?,
         }
         rows.intern(pool);
+        self.note_provenance(func, &rows)?;
         let default = default.map(|term| pool.cell(term));
         meaning::define(pool, &self.names, func, rows, default)
     }
@@ -220,6 +245,10 @@ impl Loader {
     /// The same table as a batch.
     pub fn batch(&self, pool: &Pool, table: &Export) -> Result<RecordBatch, LoadError> {
         export::batch(pool, &self.names, table).map_err(|problem| problem.in_source(format_args!("`{}`", table.symbol)))
+    }
+
+    fn note_provenance(&mut self, func: Func, rows: &Rows) -> Result<(), LoadError> {
+        self.provenance.iter_mut().try_for_each(|all| Provenance::of(rows).map(|own| _ = all.insert(func, own)))
     }
 
     fn request<'a>(

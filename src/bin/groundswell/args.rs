@@ -25,6 +25,9 @@ pub enum Command {
         after_help = "Example:\n  groundswell solve coloring.smt2 --table edge=edges.csv --export colorOf=colors.csv"
     )]
     Solve(crate::solve::Solve),
+    /// Show a minimal conflict: which rules cannot hold together, at which values, and on which rows
+    #[command(after_help = "Example:\n  groundswell why roster.smt2 --tables tables")]
+    Why(crate::why::Why),
     /// Show how each assertion is ground, and what that costs
     #[command(after_help = "Example:\n  groundswell explain coloring.smt2 --table edge=edges.csv --analyze")]
     Explain(crate::explain::Explain),

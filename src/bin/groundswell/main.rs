@@ -19,6 +19,7 @@ mod status;
 mod stdout;
 mod timeout;
 mod translate;
+mod why;
 mod z3;
 
 use std::process::ExitCode;
@@ -42,6 +43,7 @@ fn main() -> ExitCode {
     let result = match cli.command {
         Command::Ground(args) => ground::ground(args),
         Command::Solve(args) => solve::solve(args),
+        Command::Why(args) => why::why(args),
         Command::Explain(args) => explain::explain(args),
         Command::Bench(args) => bench::bench(args),
         Command::Completions(args) => completions::completions(args, Cli::command()),

@@ -2,11 +2,11 @@
 
 use std::fs::{self, File};
 use std::io::{self, Write};
-use std::path::{Path, PathBuf};
+use std::path::{Path, PathBuf, absolute};
 
-use groundswell_engine::Error;
 use groundswell_engine::compress::{Compression, Encoder};
 use groundswell_engine::unfinished::Unfinished;
+use groundswell_engine::{Error, ExportOption};
 
 use crate::failure::Failure;
 use crate::stdout::Stdout;
@@ -38,6 +38,30 @@ impl Output {
         };
         let writer = path.map_or(Compression::None, Compression::of_name).encoder(sink).map_err(Error::Write)?;
         Ok(Self { writer, pending })
+    }
+
+    /// Opens the file of each export.
+    pub fn of_exports(exports: &[ExportOption], inputs: &[PathBuf]) -> Result<Vec<Self>, Failure> {
+        let open = |(at, ExportOption { path, .. }): (usize, &ExportOption)| {
+            let is_same = |earlier: &ExportOption| absolute(&earlier.path).ok() == absolute(path).ok();
+            match exports[..at].iter().any(is_same) {
+                true => Err(Failure::usage(format!("--export names {} twice", path.display()))),
+                false => Self::open(Some(path), inputs),
+            }
+        };
+        exports.iter().enumerate().map(open).collect()
+    }
+
+    /// Gives the file of each export the rest of its content, if there was a model.
+    pub fn fill(files: Vec<Self>, contents: Option<Vec<Vec<u8>>>) -> Result<(), Failure> {
+        if contents.is_none() && !files.is_empty() {
+            tracing::warn!("nothing is exported, as the last check found no model");
+        }
+        for (mut file, bytes) in files.into_iter().zip(contents.unwrap_or_default()) {
+            file.writer().write_all(&bytes).map_err(Error::Write)?;
+            file.commit()?;
+        }
+        Ok(())
     }
 
     pub fn writer(&mut self) -> &mut (dyn Write + Send) {

@@ -38,15 +38,7 @@ pub fn solve(args: Solve) -> Result<(), Failure> {
         None => ("<stdin>".into(), Script::Stream(Box::new(std::io::stdin()))),
         path => read_script(path, options.threads).map(|(name, bytes)| (name, Script::Whole(bytes)))?,
     };
-    let inputs = common.inputs()?;
-    let mut files = Vec::new();
-    for (at, ExportOption { path, .. }) in exports.iter().enumerate() {
-        if exports[..at].iter().any(|earlier| std::path::absolute(&earlier.path).ok() == std::path::absolute(path).ok())
-        {
-            return Err(Failure::usage(format!("--export names {} twice", path.display())));
-        }
-        files.push(Output::open(Some(path), &inputs)?);
-    }
+    let files = Output::of_exports(&exports, &common.inputs()?)?;
     let solving = SolveOptions {
         solver,
         check_model,
@@ -58,13 +50,7 @@ pub fn solve(args: Solve) -> Result<(), Failure> {
     let bar = Bar::start(&options.progress, false);
     let solved = groundswell_engine::solve(&name, script, &options, &solving, &mut logging::Stdout)?;
     drop(bar);
-    if solved.exports.is_none() && !files.is_empty() {
-        tracing::warn!("nothing is exported, as the last check found no model");
-    }
-    for (mut file, bytes) in files.into_iter().zip(solved.exports.unwrap_or_default()) {
-        file.writer().write_all(&bytes).map_err(Error::Write)?;
-        file.commit()?;
-    }
+    Output::fill(files, solved.exports)?;
     common.report(&solved.stats, &options);
     Ok(())
 }

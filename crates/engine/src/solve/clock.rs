@@ -58,6 +58,10 @@ impl Clock {
         }
     }
 
+    pub fn deadline(&self) -> Option<Instant> {
+        self.state().deadline
+    }
+
     pub fn pause(&self) {
         self.state().deadline = None;
     }

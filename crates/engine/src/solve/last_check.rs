@@ -27,16 +27,24 @@ pub fn last_check<T>(
 ) -> Result<T, Error> {
     let mut replies = std::io::sink();
     let mut session = Session::new(name, options, solving, &mut replies);
-    let mut steps = session.read_all(script)?;
-    let check = match steps.iter().rposition(|step| matches!(step.command, Command::CheckSat(_))) {
-        Some(last) => steps.split_off(last).swap_remove(0),
-        None => Step { command: Command::CheckSat(None), position: Position::default(), is_implied: false },
-    };
-    (session.checks_left, session.outlook.asks_values) = (Some(1), true);
-    // With no check before them, the queries have nothing to do.
-    steps.retain(|step| !matches!(step.command, Command::CheckSat(_)));
-    steps.into_iter().chain([check]).try_for_each(|step| session.run(step))?;
+    let check = session.run_to_last_check(script)?;
+    session.run(check)?;
     Ok(then(&mut Checked { session }))
+}
+
+impl Session<'_> {
+    /// Runs the commands that make the stack of the last check, and returns that check.
+    pub(super) fn run_to_last_check(&mut self, script: Vec<u8>) -> Result<Step, Error> {
+        let mut steps = self.read_all(script)?;
+        let check = match steps.iter().rposition(|step| matches!(step.command, Command::CheckSat(_))) {
+            Some(last) => steps.split_off(last).swap_remove(0),
+            None => Step { command: Command::CheckSat(None), position: Position::default(), is_implied: false },
+        };
+        (self.checks_left, self.outlook.asks_values) = (Some(1), true);
+        // With no check before them, the queries have nothing to do.
+        steps.retain(|step| !matches!(step.command, Command::CheckSat(_)));
+        steps.into_iter().try_for_each(|step| self.run(step)).map(|()| check)
+    }
 }
 
 impl Checked<'_> {

@@ -20,8 +20,10 @@ mod session;
 mod settings;
 mod solvers;
 mod tighten;
+mod why;
 
 pub use self::clock::GRACE;
 pub use self::last_check::{Checked, last_check};
 pub use self::options::{ExportOption, Protocol, SolveOptions, Solver, Task, Timeout};
 pub use self::run::{Script, Solved, solve};
+pub use self::why::{Conflict, Instance, Row, why};

@@ -154,7 +154,8 @@ impl Session<'_> {
             // What was taken as a definition is part of every formula that used it.
             assertion.label.filter(|label| is_used(label) || !assertion.defines.is_empty())
         });
-        Ok(list(core.map(|label| self.symbol(label))))
+        let core = self.minimal_core(core.collect());
+        Ok(list(core.into_iter().map(|label| self.symbol(label))))
     }
 
     pub fn get_unsat_assumptions(&mut self) -> Result<Reply, Error> {

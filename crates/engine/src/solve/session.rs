@@ -46,6 +46,7 @@ pub(super) struct Session<'a> {
     pub errors: usize,
 }
 
+#[derive(Clone)]
 pub(super) struct Answer {
     pub verdict: Verdict,
     pub assumptions: Vec<(String, Term)>,

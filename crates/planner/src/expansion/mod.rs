@@ -8,6 +8,7 @@ mod aggregates;
 mod binders;
 mod blocks;
 mod branches;
+mod candidates;
 mod estimate;
 mod fixpoint;
 mod naming;
