@@ -3,6 +3,7 @@
 
 mod conflict;
 mod error;
+mod models;
 mod objective;
 mod problem;
 mod solution;
@@ -16,6 +17,7 @@ pub use datafusion::arrow;
 
 pub use self::conflict::{Conflict, Instance, Row};
 pub use self::error::{Error, ErrorKind};
+pub use self::models::{Model, Models};
 pub use self::objective::Objective;
 pub use self::problem::{Grounded, Problem};
 pub use self::solution::{Answer, Solution};

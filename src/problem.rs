@@ -9,7 +9,7 @@ use groundswell_engine::memory::Memory;
 use groundswell_engine::{self as engine, Deadline, Options, SolveOptions, TableOption};
 
 use crate::worker::{gone, spawn};
-use crate::{Conflict, Error, Solution, Table};
+use crate::{Conflict, Error, Models, Solution, Table};
 
 /// An SMT-LIB script with its tables and limits. Nothing is checked until it is ground or solved.
 #[derive(Clone, Debug)]
@@ -133,6 +133,12 @@ impl Problem {
     /// its queries, such as `get-model`, are skipped.
     pub fn solve(&self) -> Result<Solution, Error> {
         Solution::of(self.clone())
+    }
+
+    /// Lists the models of the same check, the best ones if it has objectives. Any two differ in some of these
+    /// symbols or, if there are none, in some unknown. They may be infinitely many. The time limit is for each.
+    pub fn models(&self, symbols: &[&str]) -> Result<Models, Error> {
+        Models::of(self.clone(), symbols.iter().map(|&symbol| symbol.into()).collect())
     }
 
     /// Finds a minimal conflict for the same check: instances of assertions that cannot hold together, with the

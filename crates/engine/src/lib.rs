@@ -57,8 +57,8 @@ pub use read::read_script;
 pub use script::INCOMPLETE;
 pub use shards::{Shards, ground_in_shards};
 pub use solve::{
-    Checked, Conflict, ExportOption, GRACE, Instance, Protocol, Row, Script, SolveOptions, Solved, Solver, Task,
-    Timeout, last_check, solve, why,
+    Checked, Conflict, End, ExportOption, GRACE, Instance, Listed, Lister, Protocol, Row, Script, SolveOptions, Solved,
+    Solver, Task, Timeout, last_check, solve, solve_models, why,
 };
 pub use stack::Stack;
 pub use stage::{Attempt, Context, Keeps, News, Stage, Unknowns};

@@ -282,6 +282,11 @@ impl Stack {
         removed.into_iter().for_each(|id| self.remove(id));
     }
 
+    pub(crate) fn drop_objectives(&mut self) {
+        self.objectives.clone().into_iter().for_each(|id| self.remove(id));
+        self.by_level.values_mut().for_each(|ids| ids.retain(|id| self.items.contains_key(id)));
+    }
+
     /// Removes the assertions and the objectives, and leaves the levels and every name.
     pub fn drop_assertions(&mut self) {
         let assertions =

@@ -48,7 +48,7 @@ use groundswell_logic::{Definition, Func, Pool, Sort, Term};
 pub use catalog::Catalog;
 pub use error::LoadError;
 use error::Problem;
-pub use export::{Export, Format};
+pub use export::{Export, ExportStream, Format};
 pub use files::files;
 use files::{Content, Input};
 pub use provenance::{Location, Provenance};
@@ -240,6 +240,18 @@ impl Loader {
         out: &mut (dyn Write + Send),
     ) -> Result<(), LoadError> {
         export::write(pool, &self.names, name, table, out).map_err(|error| error.in_source(name.display()))
+    }
+
+    /// Writes more rows of a table. Each batch has the same columns.
+    pub fn export_batch(
+        &self,
+        pool: &Pool,
+        stream: &mut ExportStream,
+        batch: &Export,
+        is_last: bool,
+        out: &mut dyn Write,
+    ) -> Result<(), LoadError> {
+        stream.write((pool, &self.names), batch, is_last, out)
     }
 
     /// The same table as a batch.

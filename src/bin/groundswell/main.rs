@@ -11,6 +11,7 @@ mod failure;
 mod ground;
 mod logging;
 mod memory;
+mod models;
 mod output;
 mod progress;
 mod signals;

@@ -9,6 +9,7 @@ use groundswell_engine::{Error, ExportOption, Options, Script, SolveOptions, Sol
 use crate::common::Common;
 use crate::data::export;
 use crate::failure::Failure;
+use crate::models::{self, Count};
 use crate::output::Output;
 use crate::progress::Bar;
 use crate::{logging, signals, timeout};
@@ -24,6 +25,9 @@ pub struct Solve {
     /// Write a symbol's values in the last model to a .csv, .parquet or .xlsx file; NAME(col1,col2)=FILE names the columns
     #[arg(long = "export", value_name = "NAME=FILE", value_parser = export)]
     exports: Vec<ExportOption>,
+    /// Find up to N models of the last check, or all; they differ in the exports, which get a first column `model`
+    #[arg(long, value_name = "N|all", value_parser = models::count)]
+    models: Option<Count>,
     /// Answer `unknown` after this long; on standard input, the limit is for each command
     #[arg(long, value_name = "SECONDS", value_parser = timeout::seconds)]
     timeout: Option<Duration>,
@@ -32,10 +36,11 @@ pub struct Solve {
 }
 
 pub fn solve(args: Solve) -> Result<(), Failure> {
-    let Solve { solver, check_model, exports, timeout, common } = args;
+    let Solve { solver, check_model, exports, models, timeout, common } = args;
     let options = Options { outputs: exports.iter().map(|export| export.path.clone()).collect(), ..common.options()? };
     let (name, script) = match common.script() {
-        None => ("<stdin>".into(), Script::Stream(Box::new(std::io::stdin()))),
+        // Only the end of a script tells which check is its last.
+        None if models.is_none() => ("<stdin>".into(), Script::Stream(Box::new(std::io::stdin()))),
         path => read_script(path, options.threads).map(|(name, bytes)| (name, Script::Whole(bytes)))?,
     };
     let files = Output::of_exports(&exports, &common.inputs()?)?;
@@ -48,6 +53,15 @@ pub fn solve(args: Solve) -> Result<(), Failure> {
     };
     signals::interrupt_first(&options.progress);
     let bar = Bar::start(&options.progress, false);
+    let script = match (script, models) {
+        (Script::Whole(bytes), Some(count)) => {
+            return models::list(&name, bytes, (&options, &solving), count, files, |stats| {
+                drop(bar);
+                common.report(stats, &options)
+            });
+        }
+        (script, _) => script,
+    };
     let solved = groundswell_engine::solve(&name, script, &options, &solving, &mut logging::Stdout)?;
     drop(bar);
     Output::fill(files, solved.exports)?;

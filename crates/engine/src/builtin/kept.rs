@@ -27,6 +27,10 @@ pub(super) struct Tracking {
     pub assumptions: bool,
 }
 
+impl Tracking {
+    pub const NONE: Self = Self { base: Level::MAX, labels: false, assumptions: false };
+}
+
 struct Held {
     origin: Option<Origin>,
     selector: Option<Selector>,

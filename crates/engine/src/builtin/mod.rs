@@ -6,8 +6,10 @@
 mod dimacs;
 mod goals;
 mod kept;
+mod listing;
 mod problem;
 mod solver;
 
 pub use self::dimacs::dimacs;
+pub(crate) use self::listing::Listing;
 pub(crate) use self::solver::{Builtin, measure};

@@ -111,7 +111,7 @@ impl BackEnd for Builtin {
 
 impl Builtin {
     /// The formulas from some position on, and the assumptions.
-    fn problem(&self, stack: &mut Stack, from: usize) -> Problem {
+    pub(super) fn problem(&self, stack: &mut Stack, from: usize) -> Problem {
         let formulas = self.formulas[from..].iter().map(|(level, formula)| Part::of(formula, *level));
         Problem::new(stack, formulas.chain(self.assumptions.iter().cloned()).collect(), &self.repairs).with_targets(
             stack,
@@ -170,10 +170,7 @@ impl Builtin {
                 || self.wants_core && problem.parts.iter().any(|part| part.origin.is_some());
             match is_final(&result) {
                 false if tracking.base < top => tracking.base = top,
-                false if tracking.assumptions && tracks => {
-                    (tracking, purpose) =
-                        (Tracking { base: Level::MAX, labels: false, assumptions: false }, Purpose::Solving)
-                }
+                false if tracking.assumptions && tracks => (tracking, purpose) = (Tracking::NONE, Purpose::Solving),
                 _ => return result.inspect_err(|_| cx.runner.stats.borrow_mut().instances = instances),
             }
         }
@@ -185,8 +182,7 @@ impl Builtin {
         let job = Job::new(Term::TRUE, Form::Verbatim, self.position);
         let plan = Plan { roots: facts.into_iter().map(Root::Term).collect(), ..Plan::default() };
         problem.parts.insert(0, Part { job, plan, origin: None, level: 0 });
-        let tracking = Tracking { base: Level::MAX, labels: false, assumptions: false };
-        Kept::build(cx, &problem, tracking, Budget::generous(Default::default()), Purpose::Writing)
+        Kept::build(cx, &problem, Tracking::NONE, Budget::generous(Default::default()), Purpose::Writing)
     }
 }
 

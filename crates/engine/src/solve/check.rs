@@ -84,7 +84,12 @@ impl Session<'_> {
         Ok(())
     }
 
-    fn decide(&mut self, assumptions: &[Term], goals: &[Goal], position: Position) -> Result<(Verdict, Which), Error> {
+    pub fn decide(
+        &mut self,
+        assumptions: &[Term],
+        goals: &[Goal],
+        position: Position,
+    ) -> Result<(Verdict, Which), Error> {
         if self.clock.is_up() {
             return Err(Error::Timeout);
         }

@@ -14,6 +14,7 @@ use crate::intake;
 use crate::stack::Kind;
 use crate::transcript::SUFFIX;
 
+#[derive(Clone)]
 pub(super) struct Step {
     pub command: Command,
     pub position: Position,
@@ -66,12 +67,24 @@ impl Session<'_> {
         }
     }
 
-    pub fn gives_table(&self, command: &Command) -> bool {
+    fn gives_table(&self, command: &Command) -> bool {
         match *command {
             Command::DeclareFun(func) => self.data.has_table(self.grounder.stack.pool.func_name(func)),
             Command::Interpret(_) | Command::InterpretSql { .. } => true,
             _ => false,
         }
+    }
+
+    /// Runs the commands of a whole script.
+    pub fn run_all(&mut self, steps: Vec<Step>) -> Result<(), Error> {
+        self.checks_left = Some(steps.iter().filter(|step| matches!(step.command, Command::CheckSat(_))).count());
+        // A table is read where its symbol is declared, and may turn out to be bad after a check.
+        let until_last_table = steps.iter().rposition(|step| self.gives_table(&step.command)).map_or(0, |at| at + 1);
+        let mut steps = steps.into_iter();
+        self.held = Some(Vec::new());
+        steps.by_ref().take(until_last_table).try_for_each(|step| self.run(step))?;
+        self.out.write_all(&self.held.take().unwrap_or_default())?;
+        steps.try_for_each(|step| self.run(step))
     }
 
     pub fn run(&mut self, Step { command, position, is_implied }: Step) -> Result<(), Error> {

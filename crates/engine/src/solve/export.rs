@@ -23,11 +23,21 @@ use crate::planning;
 use crate::stack::{Kind, Stack};
 
 /// A domain with up to this many tuples is written whole.
-const SMALL_DOMAIN: f64 = 100_000.0;
+pub(super) const SMALL_DOMAIN: f64 = 100_000.0;
 
 type Columns = Vec<Vec<Cell>>;
 
 impl ExportOption {
+    /// Gives the columns the user's labels.
+    pub(super) fn label(&self, table: &mut Export) {
+        table.is_named = self.labels.is_some();
+        table
+            .columns
+            .iter_mut()
+            .zip(self.labels.iter().flatten())
+            .for_each(|(column, label)| column.0.clone_from(label));
+    }
+
     /// Fails unless the labels suit a symbol with this many arguments.
     pub(super) fn check_labels(&self, arity: usize) -> Result<(), Error> {
         let (name, Some(labels)) = (&self.name, &self.labels) else { return Ok(()) };
@@ -53,21 +63,19 @@ impl Session<'_> {
 
     fn file(&mut self, export: &ExportOption, assumptions: &[Term]) -> Result<Vec<u8>, Error> {
         let (mut table, mut bytes) = (self.table(&export.name, assumptions)?, Vec::new());
-        table.is_named = export.labels.is_some();
-        table
-            .columns
-            .iter_mut()
-            .zip(export.labels.iter().flatten())
-            .for_each(|(column, label)| column.0.clone_from(label));
+        export.label(&mut table);
         self.data.loader.export(&self.grounder.stack.pool, &export.path, &table, &mut bytes)?;
         Ok(bytes)
     }
 
-    pub fn table(&mut self, name: &str, assumptions: &[Term]) -> Result<Export, Error> {
+    pub fn exported_symbol(&self, name: &str) -> Result<Func, Error> {
         let stack = &self.grounder.stack;
         let func = stack.symbols().find(|&func| stack.pool.func_name(func) == name);
-        let func =
-            func.ok_or_else(|| Error::Mismatch(format!("--export {name}: `{name}` is not in scope at the check")))?;
+        func.ok_or_else(|| Error::Mismatch(format!("--export {name}: `{name}` is not in scope at the check")))
+    }
+
+    pub fn table(&mut self, name: &str, assumptions: &[Term]) -> Result<Export, Error> {
+        let (func, stack) = (self.exported_symbol(name)?, &self.grounder.stack);
         let FuncDecl { domain, range, .. } = stack.pool.func(func).clone();
         let pool = self.grounder.stack.pool_mut();
         let size: Option<f64> = domain.iter().map(|&sort| pool.cardinality(sort)).product();
@@ -143,6 +151,15 @@ impl Session<'_> {
 
     /// Returns whether there are more tuples than can be listed.
     fn add_mentions(&mut self, func: Func, assumptions: &[Term], tuples: &mut Columns) -> Result<bool, Error> {
+        let (calls, is_partial) = self.mentioned(func, assumptions, true)?;
+        for args in calls {
+            tuples.iter_mut().zip(args).for_each(|(column, arg)| column.push(self.grounder.stack.pool.cell(arg)));
+        }
+        Ok(is_partial)
+    }
+
+    /// The arguments that the ground problem applies a symbol to, as they are or `in_model`, and whether there are more.
+    pub fn mentioned(&mut self, func: Func, assumptions: &[Term], in_model: bool) -> Result<(Vec<Terms>, bool), Error> {
         let stack = &self.grounder.stack;
         let leads_to_it = |&other: &Func| {
             let is_recursive = stack.origin(other).is_some_and(|item| matches!(item.kind, Kind::Recursive(_)));
@@ -157,23 +174,26 @@ impl Session<'_> {
             _ => None,
         });
         let mut terms: Vec<Term> = asserted.chain(assumptions.iter().copied()).collect();
-        let (mut seen, mut is_partial) = (FxHashSet::default(), false);
+        let (mut seen, mut calls, mut is_partial) = (FxHashSet::default(), Vec::new(), false);
         while !terms.is_empty() {
             let mut found = mentions(&mut self.grounder, &std::mem::take(&mut terms), &callers)?;
             found.calls.retain(|&call| seen.insert(call));
             is_partial |= found.is_partial;
-            let arguments = self.in_model(|model| arguments(model, func, &found))?;
+            let arguments = match in_model {
+                true => self.in_model(|model| arguments(model, func, &found))?,
+                false => found.calls.iter().map(|&call| self.grounder.stack.pool.args(call)).collect(),
+            };
             let (pool, definitions) = self.grounder.stack.parts();
             for (call, args) in found.calls.into_iter().zip(arguments) {
                 match head(pool, call).filter(|&head| head != func).and_then(|head| definitions.get(head)) {
                     Some(Definition { params, body, .. }) => {
                         terms.push(pool.substitute(*body, &params.iter().copied().zip(args).collect()));
                     }
-                    None => tuples.iter_mut().zip(args).for_each(|(column, arg)| column.push(pool.cell(arg))),
+                    None => calls.push(args),
                 }
             }
         }
-        Ok(is_partial)
+        Ok((calls, is_partial))
     }
 }
 
@@ -189,7 +209,7 @@ fn mentions(grounder: &mut Grounder, terms: &[Term], of: &FxHashSet<Func>) -> Re
 }
 
 /// The arguments that a symbol's table lists and its value at the others, if it is a table.
-fn table_rows(stack: &mut Stack, func: Func) -> Option<(Columns, Option<Cell>)> {
+pub(super) fn table_rows(stack: &mut Stack, func: Func) -> Option<(Columns, Option<Cell>)> {
     let Definition { params, body, .. } = stack.definitions.functions(func).get(&func)?.clone();
     let Some(Op::Table(table)) = stack.pool.op(body) else { return None };
     let column = |&param| stack.pool.children(body).iter().position(|&arg| stack.pool.as_var(arg) == Some(param));
@@ -287,7 +307,7 @@ fn values(model: &mut Model, func: Func, tuples: &Columns) -> Result<Vec<Cell>, 
 }
 
 /// Every tuple of values of some finite sorts.
-fn all_tuples(pool: &mut Pool, sorts: &[Sort]) -> Columns {
+pub(super) fn all_tuples(pool: &mut Pool, sorts: &[Sort]) -> Columns {
     let universes: Vec<Vec<Cell>> = sorts.iter().map(|&sort| universe(pool, sort)).collect();
     let count: usize = universes.iter().map(Vec::len).product();
     let mut run = count;

@@ -2,9 +2,10 @@
 
 use groundswell_logic::Term;
 use groundswell_parser::{Command, Position};
-use groundswell_tables::RecordBatch;
+use groundswell_tables::{Export, RecordBatch};
 
 use super::commands::Step;
+use super::models::Lister;
 use super::options::SolveOptions;
 use super::session::Session;
 use crate::back_end::Verdict;
@@ -57,6 +58,22 @@ impl Checked<'_> {
     /// How far the check has come with each objective. There are none after `unsat`.
     pub fn standings(&self) -> &[Standing] {
         self.session.answer.as_ref().map_or(&[], |answer| &answer.standings)
+    }
+
+    /// After `sat`, the means to list the models that differ in some symbols or, with none, in any unknown.
+    pub fn lister(&mut self, symbols: &[String]) -> Result<Option<Lister>, Error> {
+        symbols.iter().try_for_each(|name| self.session.exported_symbol(name).map(drop))?;
+        (self.is_sat() == Some(true)).then(|| Lister::new(&mut self.session, symbols, false)).transpose()
+    }
+
+    /// The table of each of those symbols in one more model.
+    pub fn next_model(&mut self, lister: &mut Lister) -> Result<Option<Vec<RecordBatch>>, Error> {
+        let Some(tables) = lister.next(&mut self.session)? else { return Ok(None) };
+        let batch = |(mut table, columns): (Export, Vec<_>)| {
+            table.columns.iter_mut().zip(columns).for_each(|(column, cells)| column.2 = cells);
+            self.session.data.loader.batch(&self.session.grounder.stack.pool, &table)
+        };
+        Ok(Some(lister.shapes().into_iter().zip(tables).map(batch).collect::<Result<_, _>>()?))
     }
 
     /// The table that `--export` would write.

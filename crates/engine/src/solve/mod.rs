@@ -11,6 +11,7 @@ mod forgotten;
 mod handover;
 mod last_check;
 mod model;
+mod models;
 mod optimum;
 mod options;
 mod queries;
@@ -24,6 +25,7 @@ mod why;
 
 pub use self::clock::GRACE;
 pub use self::last_check::{Checked, last_check};
+pub use self::models::{End, Listed, Lister, solve_models};
 pub use self::options::{ExportOption, Protocol, SolveOptions, Solver, Task, Timeout};
 pub use self::run::{Script, Solved, solve};
 pub use self::why::{Conflict, Instance, Row, why};

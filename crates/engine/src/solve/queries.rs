@@ -9,6 +9,7 @@ use rustc_hash::FxHashSet;
 use super::model::{Model, Value};
 use super::session::{Answer, Reply, Session, Source};
 use super::solvers::{Solvers, Which};
+use crate::assignment::Assignment;
 use crate::back_end::{Answers, Verdict};
 use crate::error::Error;
 use crate::feed::Feed;
@@ -50,9 +51,7 @@ impl Session<'_> {
                         feed.back_end.assignment(&mut self.grounder.context(), feed.repairs().to_vec())?
                     }
                 };
-                let judge = Grounder::new(&self.grounder.runner.script, &self.options.resources());
-                let program = self.solvers.program(&self.solving.solver);
-                Model::new(judge.keeping(Keeps::Equivalence), &mut self.grounder.stack, assignment, program)
+                self.model_of(assignment)
             }
         };
         let result = model.with_pool(&mut self.grounder.stack.pool, |model| {
@@ -60,6 +59,12 @@ impl Session<'_> {
         });
         self.model = Some(model);
         result
+    }
+
+    pub fn model_of(&mut self, assignment: Assignment) -> Model {
+        let judge = Grounder::new(&self.grounder.runner.script, &self.options.resources());
+        let program = self.solvers.program(&self.solving.solver);
+        Model::new(judge.keeping(Keeps::Equivalence), &mut self.grounder.stack, assignment, program)
     }
 
     pub fn get_model(&mut self) -> Result<Reply, Error> {

@@ -2,7 +2,7 @@
 
 use std::io::{Read, Write};
 
-use groundswell_parser::{Command, Parser};
+use groundswell_parser::Parser;
 
 use super::handover::{Handover, Reading};
 use super::model::Model;
@@ -61,14 +61,7 @@ pub fn solve(
 fn whole(session: &mut Session, script: Vec<u8>) -> Result<(), Error> {
     session.clock.start();
     let steps = session.read_all(script)?;
-    session.checks_left = Some(steps.iter().filter(|step| matches!(step.command, Command::CheckSat(_))).count());
-    // A table is read where its symbol is declared, and may turn out to be bad after a check.
-    let until_last_table = steps.iter().rposition(|step| session.gives_table(&step.command)).map_or(0, |at| at + 1);
-    let mut steps = steps.into_iter();
-    session.held = Some(Vec::new());
-    steps.by_ref().take(until_last_table).try_for_each(|step| session.run(step))?;
-    session.out.write_all(&session.held.take().unwrap_or_default())?;
-    steps.try_for_each(|step| session.run(step))
+    session.run_all(steps)
 }
 
 fn stream(session: &mut Session, mut parser: Parser) -> Result<(), Error> {

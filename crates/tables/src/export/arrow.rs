@@ -19,16 +19,50 @@ use crate::stamp;
 
 const BATCH: usize = 1 << 13;
 
+/// A file whose first rows have decided the types of its columns.
+pub(super) struct Parquet<W: Write + Send> {
+    writer: ArrowWriter<W>,
+    schema: Arc<Schema>,
+}
+
 pub(super) fn parquet(columns: &Columns, out: impl Write + Send) -> Result<(), Problem> {
-    let (schema, rows) = (Arc::new(schema(columns)), columns.rows());
-    let stamp = KeyValue::new(stamp::KEY.into(), columns.stamp(&columns.labels())?);
-    let properties =
-        WriterProperties::builder().set_compression(Compression::SNAPPY).set_key_value_metadata(Some(vec![stamp]));
-    let mut writer = ArrowWriter::try_new(out, schema.clone(), Some(properties.build()))?;
-    for start in (0..rows).step_by(BATCH) {
-        writer.write(&slice(&schema, columns, start..rows.min(start + BATCH))?)?;
+    let mut file = Parquet::new(columns, out)?;
+    file.add(columns)?;
+    Ok(file.finish()?.flush()?)
+}
+
+impl<W: Write + Send> Parquet<W> {
+    pub fn new(columns: &Columns, out: W) -> Result<Self, Problem> {
+        let (schema, stamp) =
+            (Arc::new(schema(columns)), KeyValue::new(stamp::KEY.into(), columns.stamp(&columns.labels())?));
+        let properties =
+            WriterProperties::builder().set_compression(Compression::SNAPPY).set_key_value_metadata(Some(vec![stamp]));
+        Ok(Self { writer: ArrowWriter::try_new(out, schema.clone(), Some(properties.build()))?, schema })
     }
-    Ok(writer.into_inner()?.flush()?)
+
+    pub fn add(&mut self, columns: &Columns) -> Result<(), Problem> {
+        let (own, rows) = (schema(columns), columns.rows());
+        let mut fields = self.schema.fields().iter().zip(own.fields());
+        if let Some((field, _)) = fields.find(|(first, own)| first != own && *own.data_type() == DataType::Utf8) {
+            let name = field.name();
+            return Err(Problem::Export(format!(
+                "a later value of `{name}` does not fit in 64 bits; export it as CSV"
+            )));
+        }
+        for start in (0..rows).step_by(BATCH) {
+            self.writer.write(&slice(&self.schema, columns, start..rows.min(start + BATCH))?)?;
+        }
+        Ok(())
+    }
+
+    /// Where the finished groups of rows have gone.
+    pub fn out(&mut self) -> &mut W {
+        self.writer.inner_mut()
+    }
+
+    pub fn finish(self) -> Result<W, Problem> {
+        Ok(self.writer.into_inner()?)
+    }
 }
 
 pub(super) fn batch(columns: &Columns) -> Result<RecordBatch, Problem> {

@@ -6,10 +6,10 @@ use super::columns::Columns;
 use crate::error::Problem;
 use crate::formula::needs_guard;
 
-pub(super) fn write(columns: &Columns, out: impl Write) -> Result<(), Problem> {
+pub(super) fn write(columns: &Columns, with_header: bool, out: impl Write) -> Result<(), Problem> {
     let (mut out, mut text, header) = (BufWriter::with_capacity(1 << 16, out), String::new(), columns.header());
     let end = |position: usize| if position + 1 == header.len() { b"\n" } else { b"," };
-    for (position, label) in header.iter().enumerate() {
+    for (position, label) in header.iter().enumerate().filter(|_| with_header) {
         cell(label, &mut out)?;
         out.write_all(end(position))?;
     }

@@ -3,6 +3,7 @@
 mod arrow;
 mod columns;
 mod csv;
+mod stream;
 mod xlsx;
 
 use std::io::Write;
@@ -13,6 +14,7 @@ use groundswell_logic::Pool;
 
 use self::columns::Columns;
 pub use self::columns::Export;
+pub use self::stream::ExportStream;
 use super::error::{LoadError, Problem};
 use super::symbols::OutsideNames;
 
@@ -44,15 +46,19 @@ pub(super) fn write(
 ) -> Result<(), LoadError> {
     let columns = Columns::new(pool, names, table);
     let is_stamped = match Format::of(name)? {
-        Format::Csv => csv::write(&columns, out).map(|()| false),
+        Format::Csv => csv::write(&columns, true, out).map(|()| false),
         Format::Parquet => arrow::parquet(&columns, out).map(|()| true),
         Format::Xlsx => xlsx::write(&columns, out),
     }?;
-    if let Some(default) = columns.default()?.filter(|_| !is_stamped) {
+    if is_stamped { Ok(()) } else { warn_of_default(name, &columns) }
+}
+
+fn warn_of_default(name: &Path, columns: &Columns) -> Result<(), LoadError> {
+    if let Some(default) = columns.default()? {
         tracing::warn!(
             "{}: this file cannot record the value of `{1}` where no row gives it; load it with `--default {1}={2}`",
             name.display(),
-            table.symbol,
+            columns.table.symbol,
             default.replace(char::is_control, "\u{fffd}")
         );
     }

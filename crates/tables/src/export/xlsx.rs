@@ -16,11 +16,13 @@ const MAX_PROPERTY: usize = 255;
 const MAX_DIGITS: usize = 15;
 const PLAIN_DIGITS: usize = 11;
 
+pub(super) fn check_size(columns: &Columns) -> Result<(), Problem> {
+    if columns.rows() > MAX_ROWS { Err(Problem::SheetLimit("more than 1,048,575 rows")) } else { Ok(()) }
+}
+
 /// Returns whether the stamp had room.
 pub(super) fn write(columns: &Columns, mut out: impl Write) -> Result<bool, Problem> {
-    if columns.rows() > MAX_ROWS {
-        return Err(Problem::SheetLimit("more than 1,048,575 rows"));
-    }
+    check_size(columns)?;
     let (mut book, header, mut text) = (Workbook::new(), columns.header(), String::new());
     let [as_text, in_full, plain] = ["@", "0", "General"].map(|format| Format::new().set_num_format(format));
     let sheet = book.add_worksheet_with_constant_memory()?;

@@ -44,13 +44,17 @@ pub fn why(
     session.data.loader.keep_provenance();
     let deadline = Deadline::after(limit, options.stop.clone());
     let check = session.run_to_last_check(script)?;
+    // An objective has no part in a conflict, and only an export needs the best model.
+    if solving.exports.is_empty() {
+        session.grounder.stack.drop_objectives();
+    }
     let (end, position, started) = (session.grounder.stack.next_id(), check.position, Instant::now());
     session.outlook.asks_core = false;
     session.run(check)?;
     drop(deadline);
     let patience = PATIENCE + 2 * started.elapsed();
     let solved = Solved { stats: session.grounder.take_stats(), errors: 0, exports: session.exports.take() };
-    let Some(Answer { verdict: Verdict::Unsat, assumptions, source }) = session.answer.clone() else {
+    let Some(Answer { verdict: Verdict::Unsat, assumptions, source, .. }) = session.answer.clone() else {
         let is_sat = session.answer.is_some_and(|answer| answer.verdict == Verdict::Sat).then_some(true);
         return Ok((Conflict { is_sat, ..Conflict::default() }, solved));
     };

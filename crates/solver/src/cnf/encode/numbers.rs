@@ -140,6 +140,13 @@ impl Encoder {
         self.direct(num)
     }
 
+    /// Gives each value of some numbers a literal that is true exactly if the number has it, after a run.
+    pub(in crate::cnf) fn spell_out(&mut self, nums: &[Num]) -> Result<(), Halt> {
+        self.codes.resize_with(self.circuit.domains.len(), Code::default);
+        nums.iter().try_for_each(|&num| self.exact(num).map(drop))?;
+        self.finish_numbers()
+    }
+
     /// Makes the literals of each number agree on one value of its domain, where they do not yet.
     pub(super) fn finish_numbers(&mut self) -> Result<(), Halt> {
         for at in 0..self.codes.len() {

@@ -41,6 +41,8 @@ pub(super) struct Search {
     numbering: Numbering,
     /// Until it first fails to decide a check.
     scout: Option<Scout>,
+    /// Whether it stays even then, as many easy checks follow.
+    pub keeps_scout: bool,
     portfolio: Portfolio,
 }
 
@@ -51,8 +53,15 @@ impl Search {
             is_first: true,
             numbering: Numbering::default(),
             scout: Some(Scout::default()),
+            keeps_scout: false,
             portfolio: Portfolio::default(),
         }
+    }
+
+    /// Says whether a literal of the last model has to be assumed, as the last assumptions and those that have been
+    /// added by this do not imply it by propagation.
+    pub fn assume_unless_implied(&mut self, lit: Lit) -> bool {
+        self.scout.as_mut().zip(self.numbering.get(lit)).is_none_or(|(scout, lit)| scout.assume_unless_implied(lit))
     }
 
     /// Takes the clauses that are new, which leaves only their units, and solves them all.
@@ -94,7 +103,7 @@ impl Search {
         if found.is_none() {
             budget.poll()?;
             self.scout
-                .take()
+                .take_if(|_| !self.keeps_scout)
                 .inspect(|scout| tracing::debug!("turning to CaDiCaL after {} conflicts", scout.conflicts));
         }
         Ok(match found.map_or_else(|| self.portfolio.solve(own.into(), budget, effort), Ok)? {

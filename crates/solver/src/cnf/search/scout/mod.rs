@@ -6,6 +6,7 @@
 
 mod analyse;
 mod loops;
+mod deciding;
 mod order;
 mod phases;
 mod propagate;
