@@ -30,4 +30,5 @@ mod strategies;
 mod sub;
 mod symmetry;
 mod vgt;
+mod why;
 mod z3;

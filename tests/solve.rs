@@ -2,6 +2,7 @@
 
 mod export;
 mod failures;
+mod further;
 mod models;
 mod protocol;
 mod rivals;

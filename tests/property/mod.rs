@@ -9,6 +9,8 @@
 
 mod aggregates;
 mod bounds;
+mod conflicts;
+mod counts;
 mod equivalence;
 mod inductive;
 mod listed;
@@ -19,6 +21,7 @@ mod sessions;
 mod solvers;
 mod sorts;
 mod threads;
+mod worlds;
 
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicU64, Ordering};

@@ -12,6 +12,7 @@ use crate::candidates::Candidates;
 use crate::error::Error;
 use crate::solve::export::{SMALL_DOMAIN, all_tuples, table_rows};
 use crate::solve::session::Session;
+use crate::stage::Unknowns;
 
 #[derive(Default)]
 pub(super) struct Projection {
@@ -69,11 +70,14 @@ impl Projection {
         first: Option<Export>,
         assumptions: &[Term],
     ) -> Result<(), Error> {
-        let (pool, definitions) = session.grounder.stack.parts();
+        let pool = session.grounder.stack.pool_mut();
         let domain = pool.func(func).domain.clone();
         let vars: Vec<_> = domain.iter().map(|&sort| pool.auxiliary_var(sort)).collect();
         let args: Terms = vars.iter().map(|&var| pool.var(var)).collect();
         let general = pool.call(func, &args);
+        // An inductive predicate is now asked about at every argument.
+        session.grounder.define(Unknowns::Open)?;
+        let (pool, definitions) = session.grounder.stack.parts();
         let is_defined = definitions.get(func).is_some_and(|known| gaps(pool, known).is_none());
         let is_known = is_defined && definitions.is_known(pool, general);
         let is_small = domain

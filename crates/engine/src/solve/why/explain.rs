@@ -72,6 +72,7 @@ pub fn why(
     for (definition, position) in data {
         oracle.stack().add(Kind::Interpretation(definition.func), vec![definition], position);
     }
+    oracle.settle()?;
     let (mut instances, mut members) = (Instances::default(), Vec::new());
     for (at, claim) in claims.iter().enumerate() {
         for (vars, body) in split::rules(oracle.stack(), claim.formula) {
@@ -85,6 +86,7 @@ pub fn why(
         other => other?,
     };
     drop(deadline);
+    narrowing.oracle.settle()?;
     let Narrowing { oracle, instances, members, .. } = &mut narrowing;
     if !is_minimal && members.len() > MAX_UNFINISHED {
         *members = whole_rules(instances, members);

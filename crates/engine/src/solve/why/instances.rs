@@ -114,7 +114,17 @@ impl Instances {
 }
 
 /// A term with what is known put in, and without the quantifiers that can be removed.
+/// An inductive predicate that rests on unknowns stays as it is, as its meaning is in symbols that the script lacks.
 pub(super) fn ground(cx: &mut Context, written: Term) -> Term {
+    let meanings = cx.stack.inductives().filter_map(|(id, inductive)| Some((id, inductive.meaning.clone()?)));
+    let open: Vec<_> = meanings.filter(|(_, meaning)| meaning.formula != Term::TRUE).collect();
+    open.iter().for_each(|&(id, _)| cx.stack.give_meaning(id, None));
+    let term = expanded(cx, written);
+    open.into_iter().for_each(|(id, meaning)| cx.stack.give_meaning(id, Some(meaning)));
+    term
+}
+
+fn expanded(cx: &mut Context, written: Term) -> Term {
     let (pool, definitions) = cx.stack.parts();
     let expanded = definitions.expand(pool, written);
     let mut term = pool.simplify(expanded);

@@ -19,7 +19,7 @@ use crate::solve::options::SolveOptions;
 use crate::solve::session::{Answer, Session, Source};
 use crate::solve::solvers::Which;
 use crate::stack::{Assertion, Kind, Stack};
-use crate::stage::Context;
+use crate::stage::{Context, Unknowns};
 
 /// The labels of the formulas that a core may name are this and a number.
 const LABEL: &str = "x-member!";
@@ -78,6 +78,11 @@ impl<'a> Oracle<'a> {
         self.until.is_some()
     }
 
+    /// Gives the inductive predicates their meanings under the definitions as they are.
+    pub fn settle(&mut self) -> Result<(), Error> {
+        self.session.grounder.define(Unknowns::Open)
+    }
+
     /// Takes other solvers from now on.
     pub fn use_solvers(&mut self, solving: &'a SolveOptions) {
         (self.session.solving, self.session.solvers) = (solving, Default::default());
@@ -97,6 +102,7 @@ impl<'a> Oracle<'a> {
         let finding = with_default(NoSubscriber::new(), || self.ask(trial));
         drop(deadline);
         self.retract();
+        self.settle()?;
         let finding = match finding {
             Ok(Finding::Unknown) | Err(_) if started.elapsed() >= limit => Finding::Slow,
             Ok(finding) => finding,

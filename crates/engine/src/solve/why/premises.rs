@@ -58,6 +58,7 @@ fn guards(stack: &mut Stack) -> FxHashSet<Func> {
                 let defined = assertion.defines.iter().filter_map(|&func| stack.definitions.get(func));
                 bodies.extend(defined.map(|definition| definition.body).chain([assertion.rest]))
             }
+            Kind::Inductive(inductive) => bodies.extend(inductive.written.iter().map(|member| member.body)),
             kind => bodies.extend(kind.symbols().iter().filter_map(|&func| Some(stack.definitions.get(func)?.body))),
         }
     }
@@ -83,10 +84,5 @@ fn guards(stack: &mut Stack) -> FxHashSet<Func> {
             }
         }
     }
-    let mut found = FxHashSet::default();
-    while let Some(func) = open.pop() {
-        open.extend(definitions.mentioned_by(func).iter().filter(|_| !found.contains(&func)));
-        found.insert(func);
-    }
-    found
+    definitions.reached(open).into_iter().collect()
 }

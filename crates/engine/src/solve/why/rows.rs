@@ -1,10 +1,11 @@
 //! Finds the rows of tables that an instance rests on, by reading it as it was written.
 //!
 //! Where one operand decides a connective, only that one counts. A quantifier inside the instance rests on the rows
-//! of its tuples, and on those that exclude a tuple: who is away matters as much as who is qualified.
+//! of its tuples, and on those that exclude a tuple: who is away matters as much as who is qualified. An inductive
+//! predicate that holds rests on one derivation, which is found by a search in depth.
 
 use groundswell_logic::{Cell, Definition, Func, Node, Op, Quantifier, Rest, Substitution, Table, Term, Var, grow};
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::instances::ground;
 use crate::candidates::Candidates;
@@ -15,6 +16,8 @@ use crate::stage::Context;
 const MAX_ROWS: usize = 1000;
 const MAX_STEPS: usize = 50_000;
 const MAX_TUPLES: f64 = 1e6;
+/// How many calls of inductive predicates are looked into, of those that are not known to hold.
+const MAX_UNFOLDED: usize = 24;
 
 /// A row of a symbol's table, or one that is missing.
 #[derive(Clone, PartialEq, Eq, Hash)]
@@ -36,8 +39,9 @@ pub(super) struct Support {
 
 /// `constants` are those that are data.
 pub(super) fn support(cx: &mut Context, constants: &FxHashSet<Func>, written: Term) -> Support {
-    let (seen, known, support) = Default::default();
-    let mut reader = Reader { cx, constants, seen, known, support, notes_absence: true };
+    let (seen, known, support, derived, unfolded, steps, is_circular) = Default::default();
+    let mut reader =
+        Reader { cx, constants, seen, known, support, derived, unfolded, steps, is_circular, notes_absence: true };
     reader.read(written);
     reader.support
 }
@@ -50,15 +54,24 @@ struct Reader<'a, 'b> {
     support: Support,
     /// Not among the tuples of a quantifier, where most rows are missing.
     notes_absence: bool,
+    /// The inductive calls that hold and have been met, and whether each has got its derivation.
+    derived: FxHashMap<Term, bool>,
+    unfolded: usize,
+    steps: usize,
+    /// Whether what is being read rests on a call that has none.
+    is_circular: bool,
 }
 
 impl Reader<'_, '_> {
     fn read(&mut self, term: Term) {
-        self.support.is_cut |= self.seen.len() >= MAX_STEPS;
         let pool = &self.cx.stack.pool;
-        if self.support.is_cut || pool.is_value(term) || !self.seen.insert(term) {
+        // While a derivation is sought, the same term may be met on a circle.
+        let is_seeking = self.derived.values().any(|is_derived| !is_derived);
+        self.support.is_cut |= self.steps >= MAX_STEPS;
+        if self.support.is_cut || pool.is_value(term) || !self.seen.insert(term) && !is_seeking {
             return;
         }
+        self.steps += 1;
         let args = pool.args(term);
         if let Some(aggregate) = pool.as_aggregate(term) {
             self.binder(&aggregate.vars, aggregate.condition, Some(aggregate.value), false);
@@ -73,9 +86,11 @@ impl Reader<'_, '_> {
             }
             Node::App(op @ (Op::And | Op::Or | Op::Implies), _) => {
                 let decisive = |at: usize| Term::from_bool(op == Op::Or || op == Op::Implies && at + 1 == args.len());
-                match (0..args.len()).find(|&at| ground(self.cx, args[at]) == decisive(at)) {
-                    Some(at) => self.read(args[at]),
-                    None => args.iter().for_each(|&arg| self.read(arg)),
+                let deciding: Vec<usize> =
+                    (0..args.len()).filter(|&at| ground(self.cx, args[at]) == decisive(at)).collect();
+                match deciding.is_empty() {
+                    true => args.iter().for_each(|&arg| self.read(arg)),
+                    false => self.is_circular |= !deciding.into_iter().any(|at| self.read_reason(args[at])),
                 }
             }
             Node::App(Op::Ite, _) => {
@@ -92,7 +107,45 @@ impl Reader<'_, '_> {
         })
     }
 
+    /// Reads one of several reasons, and takes it back if it is circular. Says whether it stands.
+    fn read_reason(&mut self, reason: Term) -> bool {
+        let (count, was_circular) = (self.support.facts.len(), std::mem::take(&mut self.is_circular));
+        self.read(reason);
+        let stands = !std::mem::replace(&mut self.is_circular, was_circular);
+        if !stands {
+            self.support.facts.drain(count..).for_each(|fact| _ = self.known.remove(&fact));
+            self.derived.retain(|_, is_derived| !*is_derived);
+            self.seen.clear();
+        }
+        stands
+    }
+
+    fn inductive(&mut self, written: &Definition, args: &[Term]) {
+        let args: Vec<Term> = args.iter().map(|&arg| ground(self.cx, arg)).collect();
+        let pool = self.cx.stack.pool_mut();
+        if !args.iter().all(|&arg| pool.is_value(arg)) {
+            return;
+        }
+        let call = pool.call(written.func, &args);
+        let body = pool.substitute(written.body, &written.params.iter().copied().zip(args).collect());
+        if ground(self.cx, call) != Term::TRUE {
+            self.unfolded += 1;
+            return (self.unfolded <= MAX_UNFOLDED).then_some(body).into_iter().for_each(|body| self.read(body));
+        }
+        if !self.derived.contains_key(&call) {
+            self.derived.insert(call, false);
+            let stands = self.read_reason(body);
+            self.derived.insert(call, stands);
+        }
+        self.is_circular |= !self.derived[&call];
+    }
+
     fn call(&mut self, call: Term, func: Func, args: &[Term]) {
+        let members = self.cx.stack.inductives().flat_map(|found| found.1.written.iter());
+        let written = members.into_iter().find(|member| member.func == func).cloned();
+        if let Some(written) = written {
+            return self.inductive(&written, args);
+        }
         let stack = &mut *self.cx.stack;
         let Some(Definition { params, body, .. }) = stack.definitions.get(func).cloned() else { return };
         let tabulated = stack.definitions.functions(func)[&func].body;
@@ -152,7 +205,7 @@ impl Reader<'_, '_> {
         let Some(tuples) = tuples.filter(|tuples| !tuples[0].is_empty()) else {
             return [condition].into_iter().chain(value).for_each(|part| self.read(part));
         };
-        let before = self.notes_absence;
+        let (before, mut is_read) = (self.notes_absence, false);
         self.notes_absence &= has_witness;
         for row in 0..tuples[0].len() {
             let pool = self.cx.stack.pool_mut();
@@ -164,13 +217,15 @@ impl Reader<'_, '_> {
             let (condition, value) =
                 (pool.substitute(condition, &values), value.map(|value| pool.substitute(value, &values)));
             let holds = ground(self.cx, condition).as_bool();
-            if !has_witness || holds == Some(true) {
+            if !has_witness {
                 [condition].into_iter().chain(value.filter(|_| holds != Some(false))).for_each(|part| self.read(part));
             }
-            if self.support.is_cut || has_witness && holds == Some(true) {
+            is_read = self.support.is_cut || has_witness && holds == Some(true) && self.read_reason(condition);
+            if is_read {
                 break;
             }
         }
+        self.is_circular |= has_witness && !is_read;
         self.notes_absence = before;
     }
 

@@ -5,8 +5,8 @@
 //! left to CaDiCaL, and an attempt is limited by counts that are the same in every run.
 
 mod analyse;
-mod loops;
 mod deciding;
+mod loops;
 mod order;
 mod phases;
 mod propagate;
