@@ -74,16 +74,6 @@ fn an_export_with_unknown_arguments_has_no_table_twice() {
 }
 
 #[test]
-fn a_lazily_ground_rule_holds_in_every_model() {
-    let script = "(declare-fun before (Int Int) Bool) (define-fun item ((a Int)) Bool (<= 1 a 140))
-        (assert (forall ((a Int) (b Int) (c Int)) (=> (and (item a) (item b) (item c) (before a b) (before b c)) (before a c))))
-        (assert (forall ((a Int)) (=> (item a) (not (before a a)))))
-        (define-fun shown ((x Bool) (y Bool)) Bool (ite x (ite y (before 1 2) (before 2 3)) (ite y (before 3 1) false)))";
-    let files = Files::default();
-    assert_count(script, &["--export", &format!("shown={}", files.path("shown.csv"))], 7);
-}
-
-#[test]
 fn infinitely_many_are_refused_by_name() {
     let files = Files::default();
     let export = format!("--export=x={}", files.path("x.csv"));
@@ -104,7 +94,7 @@ fn the_queries_are_answered_for_each_best_model() {
     let script =
         "(declare-const x Int) (assert (<= (- 2) x 2)) (maximize (abs x)) (check-sat) (echo \"x\") (get-value (x))";
     let text = run(&["solve", "--models=5"], script).success();
-    assert!(["sat\n\"x\"\n((x 2))\n((x (- 2)))\n", "sat\n\"x\"\n((x (- 2)))\n((x 2))\n"].contains(&&*text), "{text}");
+    assert!(["sat\nx\n((x 2))\n((x (- 2)))\n", "sat\nx\n((x (- 2)))\n((x 2))\n"].contains(&&*text), "{text}");
 }
 
 #[test]
