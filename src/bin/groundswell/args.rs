@@ -26,7 +26,7 @@ pub enum Command {
     )]
     Solve(crate::solve::Solve),
     /// Show a minimal conflict: which rules cannot hold together, at which values, and on which rows
-    #[command(after_help = "Example:\n  groundswell why roster.smt2 --tables tables")]
+    #[command(after_help = "Example:\n  groundswell why coloring.smt2 --table edge=edges.csv")]
     Why(crate::why::Why),
     /// Show how each assertion is ground, and what that costs
     #[command(after_help = "Example:\n  groundswell explain coloring.smt2 --table edge=edges.csv --analyze")]

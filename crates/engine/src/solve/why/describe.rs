@@ -37,7 +37,7 @@ impl Describer<'_> {
         for member in members {
             let (written, rule) = (self.instances.written(cx.stack.pool_mut(), member), self.instances.rule(member));
             let (at, is_ground) = (rule.claim, rule.open().is_empty());
-            let is_read = is_ground || !self.hurries && !rule.columns.is_empty();
+            let is_read = is_ground || !self.hurries;
             let formula = match is_read {
                 true if is_ground => self.instances.formula(cx, member),
                 true => ground(cx, written),

@@ -94,7 +94,7 @@ impl Instances {
             let rule = self.rule(run[0]);
             if rule.columns.is_empty() && !self.ground.contains_key(&run[0]) {
                 formulas.push(self.written(cx.stack.pool_mut(), run[0]));
-            } else if run.len() < MIN_FOR_QUERY || rule.has_terms || self.ground.contains_key(&run[0]) {
+            } else if run.len() < MIN_FOR_QUERY || rule.has_terms {
                 formulas.extend(run.iter().map(|&member| self.formula(cx, member)));
             } else {
                 let pool = cx.stack.pool_mut();

@@ -23,6 +23,8 @@ const FEW: usize = 2048;
 const MAX_GROUND: usize = 1 << 20;
 /// After so many cores in a row that leave out nothing more, trials track nothing, which makes them easier.
 const MAX_IDLE_CORES: u32 = 4;
+/// After so many trials in a row that are too slow, it is the patience that is too short.
+const MAX_SLOW: u32 = 3;
 /// The patience grows by this factor, and so many times unless the user has set a limit.
 const GROWTH: (u32, u32) = (4, 3);
 
@@ -56,6 +58,8 @@ struct Deletion {
     present: Vec<bool>,
     needed: Vec<bool>,
     idle_cores: u32,
+    /// Where a round that was broken off goes on.
+    resumes_at: Option<usize>,
 }
 
 impl Narrowing<'_> {
@@ -162,7 +166,7 @@ impl Narrowing<'_> {
         let rotation = (care == Care::Instances && !has_axioms && self.background.is_empty())
             .then(|| Rotation::new(&stack.pool, &formulas, |func| free.contains(&func)));
         let (present, needed) = (vec![true; count], vec![false; count]);
-        let mut deletion = Deletion { members, formulas, rotation, present, needed, idle_cores: 0 };
+        let mut deletion = Deletion { members, formulas, rotation, present, needed, idle_cores: 0, resumes_at: None };
         let (mut patience, mut rounds) = (self.patience, 0);
         loop {
             let before = self.members.len();
@@ -182,19 +186,28 @@ impl Narrowing<'_> {
 
     /// Tries to leave out each member once, and more at a time while that works. Says whether a trial was too slow.
     fn round(&mut self, deletion: &mut Deletion, patience: Duration) -> Result<bool, Error> {
-        let (mut end, mut width, mut was_slow) = (deletion.members.len(), 1, false);
+        let resumed = deletion.resumes_at.take();
+        let (mut end, mut width, mut was_slow) = (resumed.unwrap_or(deletion.members.len()), 1, resumed.is_some());
+        let mut slow_in_a_row = 0;
         loop {
-            let Deletion { members, formulas, rotation, present, needed, idle_cores } = deletion;
+            let Deletion { members, formulas, rotation, present, needed, idle_cores, resumes_at } = deletion;
             let gone: Vec<usize> = (0..end).rev().filter(|&at| present[at] && !needed[at]).take(width).collect();
             let Some(&last) = gone.last() else { return Ok(was_slow) };
             gone.iter().for_each(|&at| present[at] = false);
             let tracks = *idle_cores < MAX_IDLE_CORES && self.members.len() <= FEW;
             let (open, fixed): (Vec<usize>, Vec<usize>) =
                 (0..members.len()).filter(|&at| present[at]).partition(|&at| tracks && !needed[at]);
-            let hard: Vec<Term> = fixed.iter().map(|&at| formulas[at]).chain(self.background.iter().copied()).collect();
+            let mut hard: Vec<Term> = match fixed.len() <= FEW {
+                true => fixed.iter().map(|&at| formulas[at]).collect(),
+                false => self
+                    .instances
+                    .formulas(&mut self.oracle.context(), &Vec::from_iter(fixed.iter().map(|&at| members[at]))),
+            };
+            hard.extend(&self.background);
             let tracked: Vec<Term> = open.iter().map(|&at| formulas[at]).collect();
             let wanted = rotation.as_ref().filter(|_| gone.len() == 1).map_or(&[][..], |rotation| &rotation.unknowns);
             let finding = self.decide(&Trial { hard: &hard, tracked: &tracked, wanted, patience })?;
+            slow_in_a_row = if matches!(finding, Finding::Slow) { slow_in_a_row + 1 } else { 0 };
             if let Finding::Unsat(core) = finding {
                 *idle_cores = if core.len() < open.len() { 0 } else { *idle_cores + 1 };
                 open.iter().enumerate().for_each(|(place, &at)| present[at] = core.binary_search(&place).is_ok());
@@ -212,6 +225,10 @@ impl Narrowing<'_> {
                         .iter()
                         .zip([values])
                         .for_each(|(own, values)| own.turn(pool, values, last, present, needed));
+                }
+                Finding::Slow if slow_in_a_row >= MAX_SLOW => {
+                    *resumes_at = Some(end);
+                    return Ok(true);
                 }
                 Finding::Slow => (was_slow, width, *idle_cores) = (true, 1, MAX_IDLE_CORES),
                 _ => {}
