@@ -55,12 +55,13 @@ fn only_what_is_asked_about_is_computed_however_it_is_written() {
     let table = chain(&files, 20_000);
     let questions = [
         "(= 19000 (x-count ((x Int)) (path depot x)))",
-        "(= 1000 (x-count ((x Int)) (path x depot)))",
+        "(= 1001 (x-count ((x Int)) (leads x depot)))",
         "(forall ((s Int)) (=> (source s) (= (- 20000 s) (x-count ((x Int)) (path s x)))))",
     ];
     for (shape, question) in SHAPES.iter().flat_map(|shape| questions.map(|question| (shape, question))) {
         let script = format!(
             "(declare-fun edge (Int Int) Bool) (define-fun depot () Int 1000) {}
+             (define-fun leads ((a Int) (b Int)) Bool (or (= a b) (path a b)))
              (define-fun source ((s Int)) Bool (or (= s 7) (= s 19000))) (assert (not {question})) (check-sat)",
             path(shape)
         );
@@ -102,6 +103,19 @@ fn only_the_tuples_on_a_cycle_get_ranks_and_no_model_shows_them() {
         let model = run(&["solve", "--solver", solver], &format!("{script} (get-model)")).success();
         assert!(model.contains("(define-fun built") && !model.contains("reach"), "{model}");
     }
+}
+
+#[test]
+fn a_call_with_an_unknown_argument_reads_tables_that_are_written_once() {
+    let script = format!(
+        "{ROADS} (declare-fun next (Int) Int) (assert (forall ((a Int)) (=> (<= 1 a 6) (<= 1 (next a) 6))))
+         (x-define-inductive home ((a Int)) Bool (or (= a 4) (and (road a (next a)) (home (next a)))))
+         (check-sat-assuming ((home 1))) (check-sat-assuming ((home 5)))"
+    );
+    let output = ground(&script, &[]);
+    assert_eq!(output.matches("(define-fun home!sure").count(), 1, "{output}");
+    assert_eq!(Solver::Z3.answers(&output), ["sat", "unsat"]);
+    assert_eq!(run(&["solve", "--solver", "builtin"], &script).success(), "sat\nunsat\n");
 }
 
 #[test]

@@ -17,7 +17,7 @@ pub(crate) struct Inductive {
 
 #[derive(Clone)]
 pub(crate) struct Meaning {
-    /// Each predicate by its tables and, where those leave it open, by a hidden one.
+    /// Each predicate by its tables and, where those leave it open, by a hidden one. Then come any tables with names.
     pub definitions: Vec<Definition>,
     /// They are right at these arguments.
     pub demand: Demand,

@@ -176,7 +176,6 @@ impl Stack {
         }
         if let Kind::Inductive(inductive) = &kind {
             self.definitions.note_inductive(&self.pool, &inductive.written);
-            self.origins.extend(inductive.funcs.iter().map(|&func| (func, id)));
             self.inductives.retain(|id| self.items.contains_key(id));
             self.inductives.push(id);
         }
@@ -196,9 +195,13 @@ impl Stack {
     pub(crate) fn give_meaning(&mut self, id: ItemId, meaning: Option<Arc<Meaning>>) {
         let Some(Item { kind: Kind::Inductive(inductive), .. }) = self.items.get_mut(&id) else { return };
         self.retractions += usize::from(inductive.meaning.is_some() && meaning.is_some());
-        inductive.funcs.iter().for_each(|&func| self.definitions.remove(func));
+        for func in inductive.meaning.iter().flat_map(|old| &old.definitions).map(|definition| definition.func) {
+            self.definitions.remove(func);
+            self.origins.remove(&func);
+        }
         for (definition, level) in meaning.iter().flat_map(|of| of.definitions.iter().map(|each| (each, of.level))) {
             self.definitions.define(Arc::make_mut(&mut self.pool), definition.clone(), level);
+            self.origins.insert(definition.func, id);
         }
         inductive.meaning = meaning;
     }
@@ -245,11 +248,12 @@ impl Stack {
     }
 
     fn remove(&mut self, id: ItemId) {
+        self.give_meaning(id, None);
         let Some(Item { kind, position, .. }) = self.items.remove(&id) else { return };
         self.objectives.remove(&id);
         let (defined, label) = match kind {
             Kind::Definition(func) | Kind::Label(func) | Kind::Interpretation(func) => (vec![func], None),
-            Kind::Recursive(funcs) | Kind::Inductive(Inductive { funcs, .. }) => (funcs, None),
+            Kind::Recursive(funcs) => (funcs, None),
             Kind::Assertion(assertion) => (assertion.defines, assertion.label),
             _ => (Vec::new(), None),
         };

@@ -79,8 +79,8 @@ impl Session<'_> {
         let FuncDecl { domain, range, .. } = stack.pool.func(func).clone();
         let pool = self.grounder.stack.pool_mut();
         let size: Option<f64> = domain.iter().map(|&sort| pool.cardinality(sort)).product();
-        if pool.is_inductive(func) {
-            // This asks about every argument.
+        if pool.has_inductives() {
+            // This asks about every argument, of the symbol and of what it passes them to.
             let vars: Vec<_> = domain.iter().map(|&sort| pool.auxiliary_var(sort)).collect();
             let args: Terms = vars.into_iter().map(|var| pool.var(var)).collect();
             pool.call(func, &args);

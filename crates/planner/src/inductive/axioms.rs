@@ -5,7 +5,7 @@
 //! with an unfounded-set check is told just that. For any other, the order is a ranking by integers (Niemelä, "Stable
 //! models and difference logic"), which only the tuples on a cycle need.
 
-use groundswell_logic::{Definition, Func, Pool, Quantifier, Sort, TableId, Term};
+use groundswell_logic::{Definition, Func, Op, Pool, Quantifier, Sort, Table, TableId, Term};
 
 use super::group::{declare, replace_calls, terms};
 
@@ -46,6 +46,22 @@ impl Extent {
 }
 
 impl Axioms {
+    /// Gives names to the tables that an instance may still look up, so that a text has each of them only once.
+    pub fn name_tables(&mut self, pool: &mut Pool) -> Vec<Definition> {
+        let mut definitions = Vec::new();
+        for (Definition { func, params, .. }, extent) in self.group.iter().zip(&mut self.extents) {
+            if params.is_empty() || pool.table(extent.open).rows.is_empty() {
+                continue;
+            }
+            for (role, table) in [("sure", &mut extent.sure), ("possible", &mut extent.possible)] {
+                let (func, args) = (declare(pool, *func, role, params, Sort::BOOL), terms(pool, params));
+                *table = pool.add_table(Table { symbol: Some(func), ..Table::clone(pool.table(*table)) });
+                definitions.push(Definition { func, params: params.clone(), body: pool.look_up(*table, &args) });
+            }
+        }
+        definitions
+    }
+
     /// What the predicate at some position means, as a formula over its parameters.
     pub fn meaning(&self, pool: &mut Pool, at: usize) -> Term {
         let args = terms(pool, &self.group[at].params);
@@ -72,7 +88,7 @@ impl Axioms {
         let earlier = |pool: &mut Pool, head: usize, callee: usize, atom: Term| {
             let tuples = [(callee, pool.args(atom)), (head, terms(pool, &self.group[head].params))];
             let sides = tuples.each_ref().map(|(at, args)| pool.call(ranks[*at], args));
-            let mut cases = vec![pool.app(groundswell_logic::Op::Lt, &sides, Sort::BOOL)];
+            let mut cases = vec![pool.app(Op::Lt, &sides, Sort::BOOL)];
             if let Some(cycles) = cycles {
                 let [theirs, ours] = tuples.map(|(at, args)| look_up(pool, cycles[at], &args));
                 let (none, same) = (pool.int(0), pool.eq(theirs, ours));

@@ -1,13 +1,13 @@
 //! Finds the arguments at which a script asks about an inductive predicate.
 //!
 //! Whatever uses a predicate, be it an assertion, a definition, an objective or a query, has an application of it in the
-//! pool. So the pool is searched, and no use can be missed. An argument is restricted if it is a known value, or a
-//! variable whose quantifier has a known predicate for its guard.
+//! pool. So the pool is searched, and no use can be missed. An argument is restricted if it is a known value, a
+//! variable whose quantifier has a known predicate for its guard, or a parameter of a definition that gets only such.
 
 use std::collections::BTreeSet;
 
 use groundswell_logic::{Definition, Func, Node, Op, Pool, Quantifier, Term, Var};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::group::{calls, terms};
 use crate::guards::shapes;
@@ -25,7 +25,7 @@ pub enum Asked {
 #[derive(Clone, Debug, Default)]
 pub struct Demand(pub Vec<Option<BTreeSet<Asked>>>);
 
-/// The applications of inductive predicates in a pool, and the quantifier that the script wrote for each variable.
+/// The applications of each symbol in a pool, and the quantifier that the script wrote for each variable.
 #[derive(Default)]
 pub struct Calls {
     searched: usize,
@@ -34,12 +34,14 @@ pub struct Calls {
 }
 
 impl Calls {
-    /// Searches the terms that are new.
-    pub fn update(&mut self, pool: &Pool) {
+    /// Searches the terms that are new, and says whether any of them is an application.
+    pub fn update(&mut self, pool: &Pool) -> bool {
+        let mut is_changed = false;
         for term in pool.terms().skip(self.searched) {
             match pool.node(term) {
-                Node::App(Op::Func(func), _) if pool.is_inductive(func) => {
-                    self.calls.entry(func).or_default().push(term)
+                Node::App(Op::Func(func), [_, ..]) => {
+                    is_changed = true;
+                    self.calls.entry(func).or_default().push(term);
                 }
                 Node::Quantified { vars, .. } => {
                     vars.iter().for_each(|&var| _ = self.binders.entry(var).or_insert(term))
@@ -48,45 +50,68 @@ impl Calls {
             }
         }
         self.searched = pool.terms().len();
+        is_changed
     }
 
     /// What is asked of a group. Only a predicate that is defined alone, and is used, is ever restricted.
     pub fn demand(&self, pool: &mut Pool, definitions: &mut Definitions, group: &[Definition]) -> Demand {
         let [only] = group else { return Demand::default() };
-        let own = calls(pool, group, only.body);
-        let mut uses = self.calls.get(&only.func).cloned().unwrap_or_default();
-        uses.retain(|&call| !own.contains(&call) || pool.free_vars(call).is_empty());
-        let at = |at: usize| {
-            let asked = uses.iter().map(|&call| self.asked(pool, definitions, pool.children(call)[at]));
-            asked.collect::<Option<BTreeSet<Asked>>>().filter(|asked| !asked.is_empty())
-        };
+        let mut own = calls(pool, group, only.body);
+        own.retain(|&call| !pool.free_vars(call).is_empty());
+        let at = |at: usize| self.asked(pool, definitions, (only.func, at), &own).filter(|asked| !asked.is_empty());
         Demand((0..only.params.len()).map(at).collect())
     }
 
-    fn asked(&self, pool: &mut Pool, definitions: &mut Definitions, arg: Term) -> Option<Asked> {
-        let is_data = |pool: &Pool, definitions: &mut Definitions, term| {
-            definitions.is_known(pool, term)
-                && !definitions.reached(symbols(pool, term)).into_iter().any(|func| pool.is_inductive(func))
-        };
-        let Some(var) = pool.as_var(arg) else {
-            let is_closed = pool.free_vars(arg).is_empty() && is_data(pool, definitions, arg);
-            let value = is_closed.then(|| definitions.expand(pool, arg))?;
-            return pool.is_value(value).then_some(Asked::Value(value));
-        };
-        let Node::Quantified { quantifier, body, .. } = pool.node(*self.binders.get(&var)?) else { return None };
-        // The instances that matter, and of an aggregate, the tuples that count.
-        let (matrix, matters) = match pool.op(body) {
-            Some(Op::Tuple) => (pool.children(body)[0], true),
-            _ => (body, quantifier == Quantifier::Exists),
-        };
-        let matrix = pool.simplify(matrix);
-        let matrix = pool.signed(matrix, matters);
-        shapes::conjuncts(pool, matrix).into_iter().find_map(|guard| {
-            let Node::App(Op::Func(func), args) = pool.node(guard) else { return None };
-            let at = args.iter().position(|&other| other == arg)?;
-            is_data(pool, definitions, guard).then_some(Asked::Column(func, at))
-        })
+    /// The values that one argument of a symbol gets, other than in its `own` calls.
+    fn asked(
+        &self,
+        pool: &mut Pool,
+        definitions: &mut Definitions,
+        argument: (Func, usize),
+        own: &[Term],
+    ) -> Option<BTreeSet<Asked>> {
+        let (mut open, mut seen, mut asked) = (vec![argument], FxHashSet::default(), BTreeSet::new());
+        while let Some((func, at)) = open.pop() {
+            for &call in self.calls.get(&func).into_iter().flatten().filter(|call| !own.contains(call)) {
+                let arg = pool.children(call)[at];
+                match pool.as_var(arg).map(|var| (var, self.binders.get(&var))) {
+                    _ if !seen.insert(arg) => {}
+                    None => _ = asked.insert(Asked::Value(value(pool, definitions, arg)?)),
+                    Some((_, Some(&binder))) => _ = asked.insert(guard(pool, definitions, binder, arg)?),
+                    Some((var, None)) => open.push(definitions.parameter(var).filter(|of| !pool.is_inductive(of.0))?),
+                }
+            }
+        }
+        Some(asked)
     }
+}
+
+/// Whether a term is known, and rests on no inductive predicate, which may itself be right only in part.
+fn is_data(pool: &Pool, definitions: &mut Definitions, term: Term) -> bool {
+    definitions.is_known(pool, term)
+        && !definitions.reached(symbols(pool, term)).into_iter().any(|func| pool.is_inductive(func))
+}
+
+fn value(pool: &mut Pool, definitions: &mut Definitions, arg: Term) -> Option<Term> {
+    let is_closed = pool.free_vars(arg).is_empty() && is_data(pool, definitions, arg);
+    is_closed.then(|| definitions.expand(pool, arg)).filter(|&value| pool.is_value(value))
+}
+
+/// A known predicate that holds of a quantifier's variable in every instance that matters.
+fn guard(pool: &mut Pool, definitions: &mut Definitions, binder: Term, variable: Term) -> Option<Asked> {
+    let Node::Quantified { quantifier, body, .. } = pool.node(binder) else { return None };
+    // Of an aggregate, those are the tuples that count.
+    let (matrix, matters) = match pool.op(body) {
+        Some(Op::Tuple) => (pool.children(body)[0], true),
+        _ => (body, quantifier == Quantifier::Exists),
+    };
+    let matrix = pool.simplify(matrix);
+    let matrix = pool.signed(matrix, matters);
+    shapes::conjuncts(pool, matrix).into_iter().find_map(|guard| {
+        let Node::App(Op::Func(func), args) = pool.node(guard) else { return None };
+        let at = args.iter().position(|&other| other == variable)?;
+        is_data(pool, definitions, guard).then_some(Asked::Column(func, at))
+    })
 }
 
 impl Demand {

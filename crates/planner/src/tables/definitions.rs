@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use groundswell_logic::eval::Functions;
-use groundswell_logic::{Definition, Func, Node, Op, Pool, Rest, Table, Term, Terms, grow};
+use groundswell_logic::{Definition, Func, Node, Op, Pool, Rest, Table, Term, Terms, Var, grow};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::collections::Listings;
@@ -130,6 +130,12 @@ impl Definitions {
     /// The definition as it was given.
     pub fn get(&self, func: Func) -> Option<&Definition> {
         self.entries.get(&func).map(|entry| &entry.written)
+    }
+
+    /// The definition that has a variable for a parameter, and its position there.
+    pub(crate) fn parameter(&self, var: Var) -> Option<(Func, usize)> {
+        let position = |entry: &Entry| entry.written.params.iter().position(|&param| param == var);
+        self.entries.iter().find_map(|(&func, entry)| Some((func, position(entry)?)))
     }
 
     pub(crate) fn is_recursive(&self, func: Func) -> bool {

@@ -34,6 +34,8 @@ const MAX_INVENTED: u64 = 20_000_000;
 struct Induction {
     calls: Calls,
     max_invented: u64,
+    /// Where the stack of a model ended when it was last looked at. Such a stack only grows.
+    settled: Option<ItemId>,
     /// The ranked form of each formula of axioms that has been asked for.
     ranked: RefCell<FxHashMap<Term, Term>>,
     time: Option<Duration>,
@@ -55,11 +57,14 @@ impl Stage for Induction {
 
     fn define(&mut self, cx: &mut Context, unknowns: Unknowns) -> Result<(), Error> {
         let ids: Vec<ItemId> = cx.stack.inductives().map(|found| found.0).collect();
-        if !ids.is_empty() {
-            self.calls.update(&cx.stack.pool);
+        let (is_asked_more, end) = (!ids.is_empty() && self.calls.update(&cx.stack.pool), cx.stack.next_id());
+        if is_asked_more || self.settled.take() != Some(end) {
+            let mut done = FxHashSet::default();
+            self.settled = None;
+            ids.into_iter().try_for_each(|id| self.settle(cx, id, unknowns, &mut done))?;
         }
-        let mut done = FxHashSet::default();
-        ids.into_iter().try_for_each(|id| self.settle(cx, id, unknowns, &mut done))
+        self.settled = (unknowns == Unknowns::Chosen).then_some(end);
+        Ok(())
     }
 
     /// Only the back end that takes clauses has an unfounded-set check.
@@ -108,10 +113,13 @@ impl Induction {
         for earlier in Vec::from_iter(cx.stack.inductives().filter(is_needed).map(|found| found.0)) {
             groundswell_logic::grow(|| self.settle(cx, earlier, unknowns, done))?;
         }
+        let stands =
+            meaning.as_ref().is_some_and(|old| old.basis == bodies(cx.stack, old.basis.iter().map(|entry| entry.0)));
         let (pool, definitions) = cx.stack.parts();
-        let demand = self.calls.demand(pool, definitions, &written);
+        let is_whole = stands && meaning.as_ref().is_some_and(|old| old.demand.covers(&Demand::default()));
+        let demand = if is_whole { Demand::default() } else { self.calls.demand(pool, definitions, &written) };
         let old = meaning.filter(|meaning| meaning.demand.covers(&demand));
-        if old.as_ref().is_some_and(|old| old.basis == bodies(cx.stack, old.basis.iter().map(|entry| entry.0))) {
+        if stands && old.is_some() {
             return Ok(());
         }
         let (started, task) =
@@ -149,7 +157,7 @@ impl Induction {
             member.body = definitions.expand(pool, body);
         }
         let (group, mut demand) = specialize(cx.stack.parts(), &whole, demand);
-        let (axioms, rounds) = match task.bounds(cx, group) {
+        let (mut axioms, rounds) = match task.bounds(cx, group) {
             // To follow the calls from the demand may never end where to derive from the base cases does.
             Err(Error::Mismatch(_) | Error::Limit(_)) if demand.0.iter().any(Option::is_some) => {
                 let group;
@@ -159,8 +167,9 @@ impl Induction {
             other => other?,
         };
         let pool = cx.stack.pool_mut();
+        let tables = axioms.name_tables(pool);
         let define = |(at, of): (usize, &Definition)| Definition { body: axioms.meaning(pool, at), ..of.clone() };
-        let definitions = written.iter().enumerate().map(define).collect();
+        let definitions = written.iter().enumerate().map(define).chain(tables).collect();
         let size = |table| pool.table(table).rows.len();
         let (sure, open) = axioms.extents.iter().fold((0, 0), |sum, of| (sum.0 + size(of.sure), sum.1 + size(of.open)));
         let count: usize = rounds.iter().map(|each| each.sizes.len()).sum();

@@ -29,10 +29,12 @@ fn cycles(cx: &mut Context, task: Task, axioms: &Axioms) -> Option<Vec<TableId>>
     let numbers = components(start(open.len()), &edges);
     let table = |(at, member): (usize, &Definition)| {
         let numbers = &numbers[start(at)..start(at + 1)];
-        let cyclic = || (0..numbers.len()).filter(|&row| numbers[row] > 0);
-        let keys = open[at].columns().iter().map(|column| cyclic().map(|row| column[row]).collect());
-        let rows = Relation::new(keys.chain([cyclic().map(|row| Cell::from(numbers[row])).collect()]).collect(), 1);
-        let table = Table::function_of(pool, domain(pool, member), Sort::INT, rows, Some(0)).ok()?;
+        // Most tuples are on no cycle, or all on one.
+        let usual = numbers.get(numbers.len() / 2).copied().unwrap_or(0);
+        let others = || (0..numbers.len()).filter(|&row| numbers[row] != usual);
+        let keys = open[at].columns().iter().map(|column| others().map(|row| column[row]).collect());
+        let rows = Relation::new(keys.chain([others().map(|row| Cell::from(numbers[row])).collect()]).collect(), 1);
+        let table = Table::function_of(pool, domain(pool, member), Sort::INT, rows, Some(usual.into())).ok()?;
         Some(pool.add_table(table))
     };
     axioms.group.iter().enumerate().map(table).collect()

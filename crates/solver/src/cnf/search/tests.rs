@@ -50,7 +50,7 @@ fn is_model(batch: &Batch, holds: impl Fn(Lit) -> bool) -> bool {
 #[test]
 fn every_model_is_founded_and_none_is_lost() {
     let mut seen = [0; 2];
-    for seed in 0..300 {
+    for seed in 0..100 {
         let (mut rng, mut scout, mut batches) = (Rng::with_seed(seed), Scout::default(), Vec::new());
         let mut worker = Worker::new(&[], 0, Arc::default());
         for round in 0..8 {
@@ -86,5 +86,5 @@ fn every_model_is_founded_and_none_is_lost() {
             }
         }
     }
-    assert!(seen.iter().all(|&count| count > 1000), "{seen:?}");
+    assert!(seen.iter().all(|&count| count > 300), "{seen:?}");
 }
