@@ -78,6 +78,13 @@ fn the_roster_tutorial_quotes_its_script() {
 }
 
 #[test]
+fn the_supply_tutorial_quotes_its_script_and_writes_a_workbook() {
+    let (page, script) = (include_str!("../docs/tutorial-supply.md"), include_str!("../datasets/supply/supply.smt2"));
+    assert!(session::blocks(page).iter().all(|block| block.language != "smt2" || script.contains(block.text)));
+    assert!(fs::read(follow(page).path("supply/plan.xlsx")).unwrap().starts_with(b"PK"));
+}
+
+#[test]
 fn every_other_page_prints_what_it_shows() {
     let pages = fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/docs")).unwrap().map(|entry| entry.unwrap().path());
     let has_own_test = |name: &str| name.starts_with("tutorial-") || name == "scaling.md";

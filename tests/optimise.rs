@@ -96,6 +96,33 @@ fn ground_passes_the_commands_on() {
     assert!(parts.success().ends_with(tail));
 }
 
+#[test]
+fn colours_are_ordered_only_where_the_greatest_counts_them() {
+    let script = |counted: &str| {
+        format!(
+            "(declare-fun colour (Int) Int) (define-fun nodes () Int (x-count ((v Int)) (<= 1 v 16)))
+             (assert (forall ((v Int)) (=> (<= 1 v 16) (<= 1 (colour v) nodes))))
+             (assert (forall ((a Int) (b Int)) (=> (and (<= 1 a) (< a b) (<= b 16) (or (<= b 14) (= a 1) (> a 14)))
+               (distinct (colour a) (colour b)))))
+             (minimize (x-max ((v Int)) {counted} (colour v) 0)) (check-sat) (get-objectives)"
+        )
+    };
+    for (counted, optimum) in [("(<= 1 v 16)", " 14) )"), ("(<= 15 v 16)", " 2) )")] {
+        assert!(solve(&script(counted), &["--solver", "builtin"]).ends_with(optimum));
+        assert!(run(&["solve", "--stats"], &script(counted)).stderr.contains("symmetry: ordered"));
+    }
+}
+
+#[test]
+fn wcnf_that_cannot_be_written_is_refused() {
+    let wcnf = |script: &str| run(&["ground", "--format", "wcnf"], script);
+    assert_eq!(wcnf("(declare-const x Int) (assert (< x x)) (minimize x)").success(), "h 0\n");
+    assert!(wcnf("(declare-const r Real) (minimize r)").failure(3).contains("cannot be written as WCNF"));
+    let heavy = "(declare-const x Int) (assert (<= 0 x 3))".to_owned() + &"(minimize (* 1000000000 x))".repeat(3);
+    assert!(wcnf(&heavy).failure(3).contains("too large"));
+    assert!(run(&["ground", "--format", "dimacs"], &heavy).stderr.contains("leaves the objectives out"));
+}
+
 /// Checks the replies to [`pigeons`] after a stop.
 #[track_caller]
 fn assert_best_so_far(output: &str) {

@@ -25,8 +25,7 @@ PYTHON_PEERS = {
 NATIVE_PEERS = {
     "cvc5": "apt-get install cvc5",
     "gringo": "apt-get install gringo",
-    "xmt-lib": "apt-get install libz3-dev libclang-dev"
-    " && cargo install xmt-lib --version 0.1.2 --bin xmt-lib",
+    "xmt-lib": "apt-get install libz3-dev libclang-dev && cargo install xmt-lib --version 0.1.2 --bin xmt-lib",
 }
 PEERS = [*NATIVE_PEERS, *PYTHON_PEERS]
 

@@ -33,9 +33,7 @@ def run(bench):
             arguments += ["--table", f"Node(name)={names}"]
             declarations = f"(declare-sort Node 0)\n{declarations}"
         script.write_text(declarations)
-        row = bench.race(
-            name, [Contender("groundswell", arguments), Contender("duckdb", [QUERY, edges, column_type])]
-        )
+        row = bench.race(name, [Contender("groundswell", arguments), Contender("duckdb", [QUERY, edges, column_type])])
         row.agree({tool: rows(tool, path) for tool, path in row.outputs().items()}, "{} distinct rows")
         yield row
 

@@ -48,9 +48,7 @@ def add_arguments(parser):
         metavar="SECONDS",
         help="for each script (default: 2)",
     )
-    parser.add_argument(
-        "--jobs", type=positive(int), default=1, metavar="N", help="scripts at once (default: 1)"
-    )
+    parser.add_argument("--jobs", type=positive(int), default=1, metavar="N", help="scripts at once (default: 1)")
 
 
 def run(bench):

@@ -28,8 +28,9 @@ class Model:
                 csv.writer(file, lineterminator="\n").writerows([header.split(","), *rows])
             yield out / f"{table}.csv"
             facts += [f"{table}({','.join(map(_term, row))}).\n" for row in rows]
+        queries = "(get-objectives)\n" if "(minimize " in self.smt else ""
         scripts = {
-            "smt2": dedent(self.smt).strip() + "\n(check-sat)\n",
+            "smt2": dedent(self.smt).strip() + "\n(check-sat)\n" + queries,
             "lp": dedent(self.asp).strip() + "\n" + "".join(facts),
         }
         for suffix, text in scripts.items():

@@ -91,6 +91,4 @@ class Problem:
     sli: str
 
     def __post_init__(self):
-        self.smt, self.asp, self.sli = (
-            dedent(text).strip() + "\n" for text in (self.smt, self.asp, self.sli)
-        )
+        self.smt, self.asp, self.sli = (dedent(text).strip() + "\n" for text in (self.smt, self.asp, self.sli))

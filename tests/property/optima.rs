@@ -250,3 +250,46 @@ fn any_solver_finds_them_after_vgt() {
 fn z3_finds_them_in_the_ground_script() {
     check(24, true, |script, _| Solver::Z3.output(&run(&["ground"], script).success(), 60_000));
 }
+
+/// WCNF as a script that prints each objective at the least cost.
+fn read_wcnf(text: &str) -> String {
+    let (mut script, mut costs, mut values, mut variables) = (String::new(), String::new(), Vec::new(), 0);
+    for line in text.lines() {
+        let (head, rest) = line.split_once(' ').unwrap();
+        let mut clause = "(or false".to_owned();
+        for lit in
+            rest.split(' ').filter(|_| head != "c").map(|lit| lit.parse::<i32>().unwrap()).filter(|&lit| lit != 0)
+        {
+            clause += &format!(" (= v{} {})", lit.abs(), lit > 0);
+            variables = variables.max(lit.abs());
+        }
+        match (head, rest.strip_prefix("objective ")) {
+            ("c", Some(entry)) => {
+                let is_whole = |&end: &usize| entry[..end].matches('(').count() == entry[..end].matches(')').count();
+                values.push(&entry[..(1..).find(is_whole).unwrap()]);
+            }
+            ("c", None) => {}
+            ("h", _) => script += &format!("(assert {clause}))\n"),
+            (weight, _) => {
+                script += &format!("(assert-soft {clause}) :weight {weight})\n");
+                costs += &format!(" (ite {clause}) 0 {weight})");
+            }
+        }
+    }
+    let declared: String = (1..=variables).map(|var| format!("(declare-const v{var} Bool)")).collect();
+    let queries: String = values.iter().map(|value| format!("(eval {value} :completion true)")).collect();
+    format!("{declared}{script}(define-fun cost () Int (+ 0{costs})) (check-sat) {queries}")
+}
+
+#[test]
+fn a_maxsat_solver_finds_them_in_wcnf() {
+    let trial = |seed| {
+        let (script, expected) = problem(seed, false);
+        let wcnf = run(&["ground", "--format", "wcnf"], script.split("(check-sat)").next().unwrap()).success();
+        let output = Solver::Z3.output(&read_wcnf(&wcnf), 60_000);
+        let lines: Vec<&str> = output.lines().take(if expected[0] == "sat" { usize::MAX } else { 1 }).collect();
+        let first = 1 + expected[1..].iter().take_while(|line| !line.ends_with("sat")).count();
+        (lines != expected[..first]).then(|| format!("seed {seed}: {expected:?}, not\n{output}\n{script}"))
+    };
+    assert_none(trials(setting("GROUNDSWELL_FORMULAS", 24), trial).into_iter().flatten().collect());
+}

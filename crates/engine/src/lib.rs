@@ -36,7 +36,7 @@ mod stages;
 mod stats;
 mod transcript;
 
-pub use builtin::dimacs;
+pub use builtin::{dimacs, wcnf};
 pub use data::NOTE;
 pub use deadline::Deadline;
 pub use error::Error;

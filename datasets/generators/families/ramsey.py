@@ -15,9 +15,7 @@ def ramsey(size, _rng):
         domains=[node],
         unknowns=[Unknown("red", [node, node])],
         smt=_smt("(red {} {})") + _smt("(not (red {} {}))"),
-        asp="{ red(A,B) } :- node(A), node(B), A < B.\n"
-        + _asp("red({},{})")
-        + _asp("not red({},{})"),
+        asp="{ red(A,B) } :- node(A), node(B), A < B.\n" + _asp("red({},{})") + _asp("not red({},{})"),
         sli=_sli("red({}, {})") + _sli("~red({}, {})"),
     )
 
@@ -29,11 +27,7 @@ def _smt(literal):
     binders = " ".join(f"({v} Int)" for v in CLIQUE)
     guards = " ".join(f"(node {v})" for v in CLIQUE)
     clique = " ".join(literal.format(*pair) for pair in PAIRS)
-    return (
-        f"(assert (forall ({binders})\n"
-        f"  (=> (and {guards} (< {' '.join(CLIQUE)}))\n"
-        f"      (not (and {clique})))))\n"
-    )
+    return f"(assert (forall ({binders})\n  (=> (and {guards} (< {' '.join(CLIQUE)}))\n      (not (and {clique})))))\n"
 
 
 def _asp(literal):

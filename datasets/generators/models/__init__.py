@@ -4,7 +4,7 @@ from collections.abc import Callable
 from random import Random
 
 from ..model import Model
-from . import bins, configuration, loading, network, placement, seating, shifts, tour
+from . import bins, configuration, loading, network, optima, placement, seating, shifts, tour
 
 MODELS: dict[str, Callable[[int, Random], Model]] = {
     "bins": bins.bins,
@@ -15,4 +15,8 @@ MODELS: dict[str, Callable[[int, Random], Model]] = {
     "seating": seating.seating,
     "shifts": shifts.shifts,
     "tour": tour.tour,
+    "assignment": optima.assignment,
+    "cargo": optima.cargo,
+    "hydrants": optima.hydrants,
+    "wishes": optima.wishes,
 }

@@ -45,6 +45,8 @@ enum Format {
     Smt2,
     /// Clauses for a SAT solver, with the atom of each literal in a comment
     Dimacs,
+    /// The same with the objectives as soft clauses, for a MaxSAT solver
+    Wcnf,
 }
 
 pub fn ground(args: Ground) -> Result<(), Failure> {
@@ -62,6 +64,9 @@ pub fn ground(args: Ground) -> Result<(), Failure> {
         (Format::Dimacs, None) => translate(common, &options, file, |name, script, out| {
             groundswell_engine::dimacs(name, script, &options, out)
         }),
+        (Format::Wcnf, None) => {
+            translate(common, &options, file, |name, script, out| groundswell_engine::wcnf(name, script, &options, out))
+        }
         (Format::Smt2, Some((parts, folder))) if folder != "-" => {
             let connect = |address| cluster::connect(address, args.cluster_wait, &options);
             let workers = args.cluster.as_ref().map(connect).transpose()?;
@@ -72,5 +77,6 @@ pub fn ground(args: Ground) -> Result<(), Failure> {
         }
         (Format::Smt2, Some(_)) => Err(Failure::usage("--shards needs a folder after -o".into())),
         (Format::Dimacs, Some(_)) => Err(Failure::usage("--shards does not go with --format dimacs".into())),
+        (Format::Wcnf, Some(_)) => Err(Failure::usage("--shards does not go with --format wcnf".into())),
     }
 }

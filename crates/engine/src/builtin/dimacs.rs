@@ -1,4 +1,4 @@
-//! Grounds a script to DIMACS CNF.
+//! Grounds a script to DIMACS CNF, or with its objectives to WCNF.
 
 use std::io::Write;
 
@@ -13,6 +13,7 @@ use crate::error::Error;
 use crate::feed::Feed;
 use crate::grounder::Grounder;
 use crate::intake;
+use crate::objective::goals;
 use crate::options::Options;
 use crate::outlook::Outlook;
 use crate::script::Script;
@@ -22,11 +23,27 @@ use crate::stats::Stats;
 /// Writes clauses that have a model exactly if the script's one check does, or with no check, the
 /// assertions at its end. `name` is for messages.
 pub fn dimacs(name: &str, script: Vec<u8>, options: &Options, out: &mut dyn Write) -> Result<Stats, Error> {
+    write(name, script, options, Format::Dimacs, out)
+}
+
+/// The same, with soft clauses whose least cost is at the optimum of the objectives.
+pub fn wcnf(name: &str, script: Vec<u8>, options: &Options, out: &mut dyn Write) -> Result<Stats, Error> {
+    write(name, script, options, Format::Wcnf, out)
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Format {
+    Dimacs,
+    Wcnf,
+}
+
+fn write(name: &str, script: Vec<u8>, options: &Options, format: Format, out: &mut dyn Write) -> Result<Stats, Error> {
+    let label = if format == Format::Wcnf { "WCNF" } else { "DIMACS" };
     let (mut grounder, mut data) = (Grounder::new(name, options), Data::new(options));
     let Grounder { stack, runner, .. } = &mut grounder;
     let commands = intake::read(&mut data, stack, runner, script)?;
     if let Some((_, at)) = commands.iter().filter(|command| matches!(command.0, Command::CheckSat(_))).nth(1) {
-        return Err(Error::Limit(format!("{}: this is a second check, and DIMACS holds one", runner.place(*at))));
+        return Err(Error::Limit(format!("{}: this is a second check, and {label} holds one", runner.place(*at))));
     }
     let (mut assumptions, mut question) = (Vec::new(), Question::default());
     for command in commands {
@@ -40,16 +57,33 @@ pub fn dimacs(name: &str, script: Vec<u8>, options: &Options, out: &mut dyn Writ
         Builtin::default(),
         Outlook { asks_model: true, lists_atoms: true, sizing: Some(Default::default()), ..Outlook::default() },
     );
-    feed.check(&mut grounder, &Question { assumptions: Some(&assumptions), ..question })?;
+    let mut goals = goals(&mut grounder.stack);
+    if let (Format::Dimacs, Some(goal)) = (format, goals.first()) {
+        tracing::warn!(
+            "{}: DIMACS leaves the objectives out; --format wcnf has them",
+            grounder.runner.place(goal.position)
+        );
+        goals.clear();
+    }
+    let refusal = |error| match error {
+        Error::Unfit(reason) => Error::Limit(format!("{name} cannot be written as {label}: {reason}")),
+        error => error,
+    };
+    feed.check(&mut grounder, &Question { assumptions: Some(&assumptions), goals: &goals, ..question })
+        .map_err(refusal)?;
     let facts = constants(&mut grounder.stack);
     let cx = &mut grounder.context();
-    let encoded = feed.back_end.encode_to_write(cx, facts).map_err(|error| match error {
-        Error::Unfit(reason) => Error::Limit(format!("{name} cannot be written as DIMACS: {reason}")),
-        error => error,
-    })?;
+    let encoded = feed.back_end.encode_to_write(cx, facts).map_err(refusal)?;
+    let weights = encoded.encoding.weights().map_err(|reason| refusal(Error::Unfit(reason)))?;
     cx.runner.stats.borrow_mut().encoded = encoded.sizes();
     let mut out = Script::new(out);
-    encoded.encoding.write_dimacs(&grounder.stack.pool, &mut out)?;
+    for (target, digit) in feed.back_end.targets.iter().zip(&weights.digits) {
+        writeln!(out, "c objective {}", target.in_terms_of_cost(digit, goals.len() == 1))?;
+    }
+    match format {
+        Format::Dimacs => encoded.encoding.write_dimacs(&grounder.stack.pool, &mut out)?,
+        Format::Wcnf => encoded.encoding.write_wcnf(&grounder.stack.pool, &weights, &mut out)?,
+    }
     Ok(Stats { bytes: out.finish()?, ..grounder.take_stats() })
 }
 

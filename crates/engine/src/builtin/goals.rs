@@ -3,7 +3,7 @@
 use groundswell_executor::Run;
 use groundswell_logic::{Codec, Sort};
 use groundswell_planner::plan::{Plan, Root};
-use groundswell_solver::cnf::{Circuit, Range, Source, Unfit};
+use groundswell_solver::cnf::{Circuit, Digit, Range, Source, Unfit};
 use num_bigint::BigInt;
 use num_rational::BigRational;
 
@@ -47,6 +47,18 @@ impl Target {
             }
         }
         Ok(())
+    }
+
+    /// Its value as a term over a MaxSAT solver's `cost`, and then its name, on one line.
+    pub fn in_terms_of_cost(&self, &Digit { least, unit, base }: &Digit, is_alone: bool) -> String {
+        let own = if is_alone { "cost".into() } else { format!("(mod (div cost {unit}) {base})") };
+        let (op, constant) = if self.goal.is_maximum { ("-", -least) } else { ("+", least) };
+        let constant = if constant < 0 { format!("(- {})", -constant) } else { constant.to_string() };
+        let mut value = format!("({op} {constant} {own})");
+        if self.denominator > BigInt::from(1) {
+            value = format!("(/ {value} {})", self.denominator);
+        }
+        format!("{value} {}", self.goal.name.replace('\n', "\\n").replace('\r', "\\r")).trim_end().into()
     }
 
     pub fn standing(&self, range: Range) -> Standing {

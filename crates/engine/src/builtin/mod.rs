@@ -10,6 +10,6 @@ mod listing;
 mod problem;
 mod solver;
 
-pub use self::dimacs::dimacs;
+pub use self::dimacs::{dimacs, wcnf};
 pub(crate) use self::listing::Listing;
 pub(crate) use self::solver::{Builtin, measure};

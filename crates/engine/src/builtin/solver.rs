@@ -42,7 +42,7 @@ pub(crate) struct Builtin {
     /// Of the check that is posed: where it is, its assumptions and goals, and whether another is likely to follow.
     position: Position,
     assumptions: Vec<Part>,
-    targets: Vec<Target>,
+    pub(super) targets: Vec<Target>,
     expects_more: bool,
     /// Whether the last check, if there was one, was known to be followed.
     was_followed: Option<bool>,

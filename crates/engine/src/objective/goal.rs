@@ -7,6 +7,9 @@ use rustc_hash::FxHashMap;
 
 use crate::stack::Stack;
 
+/// The operator of the formula that [`as_formulas`] makes of a term to minimise.
+pub(crate) const MINIMIZE: &str = "x-minimize";
+
 /// An objective, or all the soft assertions with one `:id`.
 #[derive(Clone)]
 pub(crate) struct Goal {
@@ -56,7 +59,7 @@ fn penalty(pool: &mut Pool, members: &[(Term, Term)]) -> Term {
 /// may mean keeps every value that the terms can have together, and so keeps the optimum.
 pub(crate) fn as_formulas(stack: &mut Stack) -> Vec<Term> {
     let formula = |goal: Goal, stack: &mut Stack| {
-        let name = if goal.is_maximum { "x-maximize" } else { "x-minimize" };
+        let name = if goal.is_maximum { "x-maximize" } else { MINIMIZE };
         stack.pool_mut().theory_app(name, &[], &[goal.term], Sort::BOOL)
     };
     goals(stack).into_iter().map(|goal| formula(goal, stack)).collect()

@@ -7,7 +7,7 @@ mod goal;
 mod standing;
 mod whole;
 
-pub(crate) use self::goal::{Goal, as_formulas, goals};
+pub(crate) use self::goal::{Goal, MINIMIZE, as_formulas, goals};
 pub use self::standing::Standing;
 pub(crate) use self::standing::{Bound, number_in};
 pub(crate) use self::whole::whole;

@@ -2,6 +2,7 @@
 
 mod inductive;
 mod known;
+mod peak;
 mod premises;
 mod qe;
 mod sorts;

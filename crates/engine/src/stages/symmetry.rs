@@ -11,6 +11,7 @@ use groundswell_planner::plan::{Plan, Reason};
 use groundswell_planner::symmetry::{classes, order};
 use groundswell_planner::tables::symbols;
 
+use super::peak::Peak;
 use crate::check::{Check, Turn};
 use crate::formula::{Form, Formula, Job};
 use crate::options::Options;
@@ -69,8 +70,12 @@ impl Symmetry {
         }
         let terms: Vec<Term> =
             formulas.iter().map(|formula| formula.job.term).chain(check.assumptions.iter().copied()).collect();
+        let peak = Peak::among(cx, &terms, &mut self.fuel);
         let (pool, definitions) = cx.stack.parts();
-        let classes = classes(pool, definitions, &terms, &mut self.fuel);
+        let (peak, classes) = match peak {
+            Some((peak, classes)) => (Some(peak), classes),
+            None => (None, classes(pool, definitions, &terms, &mut self.fuel)),
+        };
         let carries = |func| classes.iter().flat_map(|class| &class.carriers).any(|carrier| carrier.0 == func);
         let (mut room, mut instances, mut position) = (MAX_READ_BACK, Vec::new(), None);
         for Formula { plan, job, .. } in formulas.into_iter().filter(|_| !classes.is_empty()) {
@@ -80,6 +85,7 @@ impl Symmetry {
             }
         }
         self.fuel = self.fuel.saturating_sub(MAX_READ_BACK - room);
+        peak.iter().for_each(|peak| peak.confine(&cx.stack.pool, &mut instances));
         let constraints = order(cx.stack.pool_mut(), &classes, &instances);
         let formula = |term| Formula {
             item: None,

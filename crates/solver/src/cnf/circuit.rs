@@ -135,6 +135,8 @@ pub struct Circuit {
     pub(super) tables: Vec<Tabulated>,
     /// The sums to minimise, by rank.
     pub(super) objectives: Vec<(Linear, Source)>,
+    /// For the least or the greatest of some terms in one of them, the number that stands in for it.
+    pub(super) extremes: FxHashMap<Num, Num>,
     pub(super) grids: Vec<Arc<Grid>>,
     /// Each is a list of arguments, in ascending order, with their values.
     pub(super) maps: Vec<Vec<(Cell, Cell)>>,
@@ -171,6 +173,7 @@ impl Circuit {
             mixed_sources: Vec::new(),
             tables: Vec::new(),
             objectives: Vec::new(),
+            extremes: FxHashMap::default(),
             grids: Vec::new(),
             maps: Vec::new(),
             clauses: Clauses::default(),

@@ -52,7 +52,7 @@ impl Circuit {
         self.applied(false).map(|(func, args, id)| (func, args, Num(id)))
     }
 
-    fn applied(&self, are_atoms: bool) -> impl Iterator<Item = (Func, &[Cell], u32)> {
+    pub(super) fn applied(&self, are_atoms: bool) -> impl Iterator<Item = (Func, &[Cell], u32)> {
         let symbols = self.applications.iter().enumerate().map(|(func, all)| (Func::at(func), all));
         symbols
             .filter(move |(func, _)| (self.pool.func(*func).range == Sort::BOOL) == are_atoms)

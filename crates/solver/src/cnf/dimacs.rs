@@ -1,4 +1,4 @@
-//! Writes an encoding as DIMACS CNF, after a comment line `c LITERAL ATOM` for each atom.
+//! Writes an encoding as DIMACS CNF, or with its objectives as WCNF, after a comment line `c LITERAL ATOM` for each atom.
 
 use std::io::{self, Write};
 
@@ -10,35 +10,49 @@ use super::encode::Encoder;
 use super::encoding::Encoding;
 use super::lit::{Lit, split};
 use super::model::Free;
+use super::weights::Weights;
 
 const BUFFER_BYTES: usize = 1 << 16;
 
 impl Encoding {
     /// The encoding must be for [`Purpose::Writing`](super::Purpose::Writing), and have no selector.
     pub fn write_dimacs(self, pool: &Pool, out: &mut dyn Write) -> io::Result<()> {
-        self.encoder.write_dimacs(pool, out)
+        self.encoder.write_dimacs(pool, None, out)
+    }
+
+    /// The same in the format of the MaxSAT Evaluations since 2022, which has no header.
+    pub fn write_wcnf(self, pool: &Pool, weights: &Weights, out: &mut dyn Write) -> io::Result<()> {
+        self.encoder.write_dimacs(pool, Some(weights), out)
     }
 }
 
 impl Encoder {
-    fn write_dimacs(mut self, pool: &Pool, out: &mut dyn Write) -> io::Result<()> {
+    fn write_dimacs(mut self, pool: &Pool, weights: Option<&Weights>, out: &mut dyn Write) -> io::Result<()> {
         let mut out = io::BufWriter::with_capacity(BUFFER_BYTES, out);
         self.circuit.clauses.propagate();
         if self.circuit.clauses.contradictory {
-            return out.write_all(b"p cnf 0 1\n0\n").and_then(|()| out.flush());
+            return out
+                .write_all(if weights.is_some() { b"h 0\n" } else { b"p cnf 0 1\n0\n" })
+                .and_then(|()| out.flush());
         }
         self.write_atoms(pool, &mut out)?;
         let clauses = &self.circuit.clauses;
         let units: Vec<Lit> = clauses.units().collect();
         let count = units.len() + clauses.pairs.len() + split(&clauses.long).count();
-        writeln!(out, "p cnf {} {count}", clauses.variables())?;
+        if weights.is_none() {
+            writeln!(out, "p cnf {} {count}", clauses.variables())?;
+        }
         let mut digits = itoa::Buffer::new();
         for clause in units.chunks(1).chain(clauses.pairs.as_flattened().chunks(2)).chain(split(&clauses.long)) {
+            out.write_all(if weights.is_some() { b"h " } else { b"" })?;
             for lit in clause {
                 out.write_all(digits.format(lit.dimacs()).as_bytes())?;
                 out.write_all(b" ")?;
             }
             out.write_all(b"0\n")?;
+        }
+        for (weight, lit) in weights.into_iter().flat_map(|weights| &weights.softs) {
+            writeln!(out, "{weight} {} 0", lit.dimacs())?;
         }
         out.flush()
     }

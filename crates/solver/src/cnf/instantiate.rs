@@ -403,6 +403,9 @@ fn extreme(circuit: &mut Circuit, fold: Fold, numbers: &[Linear]) -> Result<Line
     if numbers.len() < 2 {
         return Ok(numbers.first().cloned().unwrap_or_default());
     }
+    if numbers.iter().all(|number| number.terms.is_empty()) {
+        return Ok(Linear::constant(numbers.iter().fold(numbers[0].constant, |all, each| fold.of(all, each.constant))));
+    }
     let (left, right) = numbers.split_at(numbers.len() / 2);
     let (a, b) = (extreme(circuit, fold, left)?, extreme(circuit, fold, right)?);
     let mut difference = a.clone();

@@ -15,6 +15,7 @@
 
 mod applications;
 mod bounds;
+mod brief;
 mod budget;
 mod cases;
 mod circuit;
@@ -27,6 +28,7 @@ mod distinct;
 mod domain;
 mod encode;
 mod encoding;
+mod flatten;
 mod grid;
 mod implied;
 mod instantiate;
@@ -44,6 +46,7 @@ mod sink;
 mod tabulate;
 mod template;
 mod usage;
+mod weights;
 
 pub use budget::{Budget, Cliff, Halt, Unfit};
 pub use circuit::{Circuit, Purpose, Selector};
@@ -53,3 +56,4 @@ pub use listing::{Found, Listing};
 pub use model::Model;
 pub use optimise::{Optimum, Range};
 pub use search::Effort;
+pub use weights::Digit;

@@ -51,6 +51,11 @@ impl Model {
         Self { scratch: circuit.scratch.clone(), applications: circuit.applications.clone(), values, numbers }
     }
 
+    /// By variable.
+    pub(super) fn literals(&self) -> &[bool] {
+        &self.values
+    }
+
     pub(super) fn value(&self, sum: &Linear) -> i128 {
         let value = |num: Num| self.numbers[num.index()].unwrap_or_else(|free| free.nearest_zero);
         sum.constant + sum.terms.iter().map(|&(num, factor)| i128::from(value(num)) * i128::from(factor)).sum::<i128>()

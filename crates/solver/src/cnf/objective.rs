@@ -56,6 +56,7 @@ impl Circuit {
         self.attempt(|circuit| {
             let mut sum = Linear::default();
             sum.add(&instance.number(circuit, root, &mut Memo::default())?, sign)?;
+            let sum = circuit.flatten(sum);
             circuit.objectives.push((sum, source));
             Ok(())
         });

@@ -106,6 +106,7 @@ impl Encoder {
 
     /// Encodes `guard ∨ sum ≤ 0`, for at least two terms.
     fn at_most(&mut self, guard: &[Lit], sum: &Linear) -> Result<(), Halt> {
+        self.note_sum(guard, sum);
         let [a, b] = sum.terms[..] else { return self.long_sum(guard, sum) };
         let ((a, least_a), (b, least_b)) = (self.ladder(a)?, self.ladder(b)?);
         self.circuit.budget.spend((a.len() + b.len()) / 4)?;

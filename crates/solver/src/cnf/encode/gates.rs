@@ -22,6 +22,10 @@ pub(super) struct Wire {
 }
 
 impl Encoder {
+    pub(super) fn gate_variables(&self) -> impl Iterator<Item = Lit> {
+        self.wires.iter().filter_map(|wire| wire.var)
+    }
+
     /// A variable or a constant that implies a literal.
     pub(super) fn literal(&mut self, lit: Lit) -> Result<Lit, Halt> {
         if let Some(simple) = self.simple(lit)? {

@@ -5,6 +5,7 @@
 //! number to what it stands for. `decisions` says where the search begins.
 //! Each run takes what the circuit has gained since the last.
 
+mod briefing;
 mod comparisons;
 mod decisions;
 mod different;
@@ -21,6 +22,7 @@ use std::sync::Arc;
 use groundswell_logic::Cell;
 use rustc_hash::FxHashMap;
 
+use self::briefing::Notes;
 use self::gates::Wire;
 pub(super) use self::numbers::Code;
 use self::totalizer::Totalizers;
@@ -43,12 +45,13 @@ pub(super) struct Encoder {
     /// The gates, with a sign, that have a variable which does not imply them yet.
     pending: Vec<Lit>,
     totalizers: Totalizers,
+    notes: Notes,
 }
 
 impl Encoder {
     pub fn new(circuit: Circuit) -> Self {
-        let (codes, listed, usage, wires, pending, totalizers) = Default::default();
-        Self { circuit, codes, listed, usage, wires, pending, totalizers }
+        let (codes, listed, usage, wires, pending, totalizers, notes) = Default::default();
+        Self { circuit, codes, listed, usage, wires, pending, totalizers, notes }
     }
 
     pub fn run(&mut self) -> Result<(), Halt> {

@@ -83,6 +83,19 @@ impl Code {
         self.direct.is_some()
     }
 
+    pub(super) fn has_order(&self) -> bool {
+        self.order.is_some()
+    }
+
+    /// Whether [`Code::is_at`] is true for just one position.
+    pub(super) fn is_exact(&self) -> bool {
+        if self.has_direct() {
+            self.exclusive || self.has_order()
+        } else {
+            self.has_order() && self.values().len() == 2
+        }
+    }
+
     /// The value in a model, if the number has literals.
     pub fn read(&self, holds: impl Fn(Lit) -> bool) -> Option<Cell> {
         let lit = |at| if self.order.is_some() { self.is_among_first(at + 1) } else { self.is_at(at) };

@@ -4,6 +4,7 @@
 //! encoding can take more formulas and be optimised again, and then starts from the `floor` that it has proven.
 
 mod floor;
+mod tactics;
 mod tighten;
 
 pub(super) use self::floor::Floor;
@@ -110,6 +111,7 @@ impl Encoding {
 
     /// Goes on until the contest is over.
     fn minimise(&mut self, contest: &mut Contest, effort: &Effort) -> Result<(), Halt> {
+        self.apply_tactics(contest, effort)?;
         self.tighten(contest, effort)
     }
 }

@@ -5,6 +5,7 @@
 //! thread of its own. Either kind enforces the large `sums` and looks for `unfounded` sets, CaDiCaL
 //! through a `propagator`.
 
+mod minimise;
 mod numbering;
 mod portfolio;
 mod propagator;
@@ -19,6 +20,7 @@ mod worker;
 
 use std::sync::atomic::Ordering;
 
+pub(super) use self::minimise::Start;
 use self::numbering::Numbering;
 pub use self::portfolio::Effort;
 use self::portfolio::Portfolio;
@@ -85,14 +87,7 @@ impl Search {
         if let Some(&lit) = assumed.iter().find(|&&lit| clauses.value(lit) == Some(false)) {
             return Ok(Answer::Failed(vec![lit]));
         }
-        budget.poll()?;
-        symmetric::drop_duplicates(clauses);
-        simplify::cover_cliques(clauses);
-        budget.poll()?;
-        self.portfolio.has_totalizers = clauses.has_totalizers;
-        let batch = self.numbering.take(clauses);
-        self.scout.iter_mut().for_each(|scout| scout.load(&batch));
-        self.portfolio.add(batch);
+        self.take(clauses, budget)?;
         let numbered = |lit: &Lit| self.numbering.get(*lit);
         let own: Vec<Lit> = assumed.iter().filter_map(numbered).collect();
         let found = self.scout.as_mut().and_then(|scout| {
@@ -114,5 +109,18 @@ impl Search {
                 Answer::Failed(assumed.iter().copied().filter(has_failed).collect())
             }
         })
+    }
+
+    /// Gives the solvers the clauses that are new.
+    fn take(&mut self, clauses: &mut Clauses, budget: &Budget) -> Result<(), Halt> {
+        budget.poll()?;
+        symmetric::drop_duplicates(clauses);
+        simplify::cover_cliques(clauses);
+        budget.poll()?;
+        self.portfolio.has_totalizers = clauses.has_totalizers;
+        let batch = self.numbering.take(clauses);
+        self.scout.iter_mut().for_each(|scout| scout.load(&batch));
+        self.portfolio.add(batch);
+        Ok(())
     }
 }

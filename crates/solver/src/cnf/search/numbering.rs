@@ -45,6 +45,10 @@ impl Numbering {
         self.numbers.get(lit.var()).filter(|&&number| number != Lit::END).map(|number| number.signed(lit.is_positive()))
     }
 
+    pub fn count(&self) -> usize {
+        self.count
+    }
+
     fn fresh(&mut self) -> Lit {
         self.count += 1;
         Lit::of_var(self.count)

@@ -80,6 +80,10 @@ impl Portfolio {
         }
     }
 
+    pub fn batches(&self) -> &[Arc<Batch>] {
+        &self.batches
+    }
+
     pub fn solve(&mut self, assumed: Arc<[Lit]>, budget: &Budget, effort: &Effort) -> Result<Answer, Halt> {
         let Some(last) = self.batches.last() else { return Ok(Answer::Values(Vec::new())) };
         let bytes = BYTES_PER_LITERAL * self.size + BYTES_PER_VARIABLE * last.variables;

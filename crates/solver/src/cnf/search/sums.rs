@@ -85,6 +85,15 @@ impl Sums {
         self.queue.push(at);
     }
 
+    /// Lowers the limit of the sum that was added last. No decision may have been made.
+    pub fn lower_last(&mut self, limit: i128) {
+        let Some(state) = self.sums.last_mut() else { return };
+        (state.limit, state.next) = (limit, 0);
+        if !std::mem::replace(&mut state.is_queued, true) {
+            self.queue.push(self.sums.len() - 1);
+        }
+    }
+
     /// A rung of a sum that must be false and is not, with the reason.
     fn excess(&mut self, sum: usize) -> Option<(Lit, Reason)> {
         let state = &mut self.sums[sum];

@@ -10,6 +10,7 @@ mod loops;
 mod order;
 mod phases;
 mod propagate;
+mod steer;
 mod store;
 #[cfg(test)]
 mod tests;
@@ -69,7 +70,7 @@ pub(super) struct Scout {
     assumed: Vec<u32>,
     is_refuted: bool,
     pub conflicts: u64,
-    ticks: u64,
+    pub ticks: u64,
     reductions: u64,
     next_reduction: u64,
 }

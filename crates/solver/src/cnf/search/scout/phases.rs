@@ -22,6 +22,11 @@ impl Phases {
         self.saved[var(lit)] = lit & 1 == 1;
     }
 
+    #[inline]
+    pub fn prefer(&mut self, lit: u32) {
+        (self.saved[var(lit)], self.target[var(lit)], self.longest) = (lit & 1 == 1, None, 0);
+    }
+
     /// Looks at a trail whose last level has a conflict.
     pub fn note(&mut self, trail: &Trail) {
         if let Some(&start) = trail.starts.last().filter(|&&start| start > self.longest) {
