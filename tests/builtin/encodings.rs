@@ -175,16 +175,41 @@ impl Case {
             "(not (and (= (x i) (y j)) (= (x j) (y i))))",
             "(=> (and (p i) (p j)) (distinct (x i) (x j)))",
             "(=> (and (> (y i) 0) (> (y j) 0) (= (t (x i)) (t (x j)))) (distinct (x i) (x j)))",
+            "(not (and (p i) (p j) (= (x i) 1) (= (x j) 1)))",
+            "(=> (= (mod i 9) (mod j 9)) (distinct (x i) (x j)))",
+            "(=> (= (div i 17) (div j 17)) (or (distinct (x i) (x j)) (distinct (y i) (y j))))",
+            "(and (distinct (x i) (x j)) (distinct (+ (x i) (* 20 i)) (+ (x j) (* 20 j))))",
+            "(distinct (+ (y i) (* 2 i)) (+ (* 2 j) (y j)))",
+            "(distinct (ite (= i 3) K (x i)) (ite (= j 3) K (x j)))",
+            "(or (> (abs (- (x i) (x j))) 0) (> (+ (y j) (y i)) K))",
+            "(=> (p i) (distinct (x i) (x j)))",
         ]);
-        let order = self.fill(&["(< i j)", "(distinct i j)", "(and (< i j) (distinct (+ i K) j))"]);
-        format!("(forall ((i Int) (j Int)) (=> (and (in i) (in j) {order}) {rule}))")
+        if self.rng.u32(..4) == 0 {
+            return self.fill(&[
+                "(forall ((i Z) (j Z) (k Z)) (=> (and (in i) (in j) (< i j) (<= 0 k 1) (= (y i) k) (= (y j) k)) (distinct (x i) (x j))))",
+                "(forall ((i Z) (j Z) (k Z)) (=> (and (in i) (in j) (in k) (link i j) (link j k) (link k i)) (or (p i) (p j) (p k))))",
+                "(forall ((i Z) (j Z) (k Z)) (=> (and (in i) (in j) (in k) (distinct i j k)) (not (= (x i) (x j) (x k)))))",
+                "(forall ((i Z) (a Z) (j Z) (b Z)) (=> (and (in i) (in j) (<= 0 a 1) (<= 0 b 1) (or (distinct i j) (distinct a b)))
+                   (distinct (+ (x i) (* a (+ i 19))) (+ (x j) (* b (+ j 19))))))",
+            ]);
+        }
+        let order = self.fill(&[
+            "(and (in i) (in j) (< i j))",
+            "(and (in i) (in j) (distinct i j))",
+            "(and (in i) (in j) (< i j) (distinct (+ i K) j))",
+            "(and (in i) (in j) (>= i j))",
+            "(and (<= K i) (< i j) (< j #))",
+            "(and (<= 0 i) (> i j) (<= K j) (< i #))",
+            "(and (in i) (in j) (< i j) (<= K j))",
+        ]);
+        format!("(forall ((i Int) (j Int)) (=> {} {rule}))", order.replace('#', &self.count.to_string()))
     }
 
     /// A formula that holds on the first point.
     fn formula(&mut self) -> Formula {
         let both = |text: String| Formula([text.clone(), text]);
         let formula = match self.rng.u32(..8) {
-            0 | 1 => both(self.pairs()),
+            0 | 1 | 7 => both(self.pairs()),
             2 => both(self.fill(&[
                 "(forall ((i Z)) (=> (in i) (or (link (x i) (y i)) (distinct (mod (+ (x i) (y i)) 7) K) (p i))))",
                 "(forall ((i Z)) (=> (in i) (or (link (x i) (y i)) (distinct (mod (+ (x i) (y i)) 23) (+ 9 K)))))",
@@ -291,7 +316,9 @@ fn each_encoding_agrees_with_the_naive_evaluator() {
     assert_none(results.iter().filter_map(|result| result.0.clone()).collect());
     let [sat, unsat] = [0, 1].map(|at| results.iter().map(|result| result.2[at]).sum::<usize>());
     assert!(sat > unsat / 4 && unsat > sat / 8, "{sat} checks are sat, and {unsat} unsat");
-    for sign in ["tabulated", "tuples that differ", "totalizer", "left to the propagator", "only what is new"] {
+    for sign in
+        ["tabulated", "tuples that differ", "tuples whole", "totalizer", "left to the propagator", "only what is new"]
+    {
         assert!(results.iter().any(|result| result.1.contains(sign)), "no log says {sign:?}");
     }
 }

@@ -76,7 +76,12 @@ fn read(
         },
         Filling::Group(group) => {
             let members = group.of(row).iter().map(|&at| read(pool, scratch, &group.members, at as usize, room));
-            let members = members.collect::<Option<_>>()?;
+            let members: Vec<Instance> = members.collect::<Option<_>>()?;
+            // Tuples that differ are read as their pairs.
+            if matches!(members.first(), Some(Instance::Open(first, _)) if first.pool.op(first.term) == Some(Op::Tuple))
+            {
+                *room = room.checked_sub(members.len() * members.len() / 2)?;
+            }
             Some(match group.members.fold {
                 Some(fold) => Fill::Fold(fold, members),
                 None => Fill::Group(group.members.quantifier, members),

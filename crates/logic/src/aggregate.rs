@@ -12,7 +12,8 @@ pub enum Fold {
     Sum,
     Min,
     Max,
-    /// Whether they all differ. They are never formulas.
+    /// Whether they all differ. They are never formulas. In a plan for the builtin solver, each may be an [`Op::Tuple`]
+    /// of the condition under which it counts and of its parts.
     Distinct,
 }
 
@@ -95,10 +96,24 @@ impl Pool {
         Aggregate { vars, condition, value, ..*aggregate }
     }
 
+    /// That two tuples both count, and are equal.
+    fn clash(&mut self, a: Term, b: Term) -> Term {
+        let (a, b) = (self.args(a), self.args(b));
+        let mut conjuncts = vec![a[0], b[0]];
+        conjuncts.extend(a.iter().zip(&b).skip(1).map(|(&a, &b)| self.eq(a, b)));
+        self.and(&conjuncts)
+    }
+
     /// The fold of some terms. The least and the greatest of none are 0.
     pub fn folded(&mut self, fold: Fold, terms: &[Term], sort: Sort) -> Term {
         match (fold, terms) {
             (Fold::Distinct, [] | [_]) => Term::TRUE,
+            (Fold::Distinct, _) if self.op(terms[0]) == Some(Op::Tuple) => {
+                let pairs = terms.iter().enumerate().flat_map(|(at, &a)| terms[..at].iter().map(move |&b| (a, b)));
+                let clashes: Vec<Term> = pairs.map(|(a, b)| self.clash(a, b)).collect();
+                let any = self.or(&clashes);
+                self.not(any)
+            }
             (Fold::Distinct, _) => self.app(Op::Distinct, terms, Sort::BOOL),
             (_, []) => self.number(Default::default(), sort),
             (_, &[only]) => only,

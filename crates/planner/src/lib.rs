@@ -14,6 +14,7 @@ pub mod plan;
 mod polarity;
 pub mod qe;
 pub mod sorts;
+mod structure;
 pub mod sub;
 pub mod symmetry;
 pub mod tables;

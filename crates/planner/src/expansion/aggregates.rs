@@ -63,7 +63,8 @@ impl Planner<'_> {
             }
         };
         let Aggregate { fold, value, .. } = own;
-        if fold == Fold::Distinct && expansion.scope.residuals().next().is_some() {
+        let is_tuple = self.guards.pool.op(value) == Some(Op::Tuple);
+        if fold == Fold::Distinct && !self.leaves_look_ups && expansion.scope.residuals().next().is_some() {
             return self.pairwise(written, outer, holes);
         }
         self.plan.eliminated += own.vars.len();
@@ -71,7 +72,12 @@ impl Planner<'_> {
             let (counts, member) =
                 (planner.unenforced(scope, holes, Quantifier::Exists), planner.residual(value, scope, holes));
             let neutral = match fold {
-                _ if counts == Term::TRUE => return member,
+                _ if counts == Term::TRUE && !is_tuple => return member,
+                Fold::Distinct => {
+                    let pool = &mut *planner.guards.pool;
+                    let parts = if is_tuple { pool.children(member) } else { std::slice::from_ref(&member) };
+                    return pool.raw_app(Op::Tuple, &[&[counts], parts].concat(), Sort::BOOL);
+                }
                 Fold::Min | Fold::Max => planner.worst(written, outer, holes),
                 _ => planner.guards.pool.number(Default::default(), planner.guards.pool.sort(value)),
             };

@@ -29,11 +29,14 @@ pub use self::strategy::{JoinOrder, Strategy};
 use self::template::Holes;
 use crate::guards::{Facts, Guards, shapes};
 use crate::plan::{Hole, Plan, Reason, Root};
+use crate::structure::{self, Failure};
 use crate::tables::{Definitions, Level};
 
 /// An expansion whose instances each keep a quantifier that is over the budget is of little use,
 /// so it is made only up to this size.
 const MAX_INSTANCES_AROUND_OVER_BUDGET: f64 = 100_000.0;
+/// Fewer tuples than this that differ are left as their pairs.
+const MIN_MEMBERS: f64 = 16.0;
 
 /// How much the planner may ask the executor to do.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -121,6 +124,7 @@ impl<'a> Planner<'a> {
     }
 
     /// For a solver that has the tables: leaves it the look-ups of unknowns that it does better than a query.
+    /// It also takes the `structure` of an assertion.
     pub fn leaving_look_ups(self) -> Self {
         Self { leaves_look_ups: true, ..self }
     }
@@ -129,20 +133,42 @@ impl<'a> Planner<'a> {
     pub fn assertion(mut self, written: Term) -> Plan {
         let formula = self.prepare(written);
         for part in shapes::conjuncts(self.guards.pool, formula) {
-            self.attempt(part, |planner| {
-                let (scope, mut holes) = (Scope::default(), Holes::default());
-                let negation = planner.guards.pool.not(part);
-                let piece = planner.split(Vec::new(), negation, &scope, Place::Top, false);
-                let template = match piece.makes_progress() {
-                    true => planner.assemble(piece, Quantifier::Forall, &[], &scope, &mut holes),
-                    false => planner.residual(part, &scope, &mut holes),
-                };
-                for conjunct in shapes::conjuncts(planner.guards.pool, template) {
-                    planner.add_root(conjunct, &holes);
-                }
-            });
+            let failure = self.leaves_look_ups.then(|| Failure::of(self.guards.pool, part)).flatten();
+            if !failure.is_some_and(|failure| self.add_structure(&failure)) {
+                self.attempt(part, |planner| planner.add_roots(part));
+            }
         }
         self.finish(written, formula)
+    }
+
+    fn add_roots(&mut self, formula: Term) {
+        let (scope, mut holes) = (Scope::default(), Holes::default());
+        let negation = self.guards.pool.not(formula);
+        let piece = self.split(Vec::new(), negation, &scope, Place::Top, false);
+        let template = match piece.makes_progress() {
+            true => self.assemble(piece, Quantifier::Forall, &[], &scope, &mut holes),
+            false => self.residual(formula, &scope, &mut holes),
+        };
+        for conjunct in shapes::conjuncts(self.guards.pool, template) {
+            self.add_root(conjunct, &holes);
+        }
+    }
+
+    /// Plans an assertion by its structure, if it has any.
+    fn add_structure(&mut self, failure: &Failure) -> bool {
+        let is_large = |root: &Root| matches!(root, Root::Block(block) if block.nested_rows() >= MIN_MEMBERS);
+        let apart = structure::apart(&mut self.guards, failure).and_then(|formula| self.whole_plan(formula));
+        let plan = apart
+            .filter(|plan| plan.roots.iter().any(is_large))
+            .or_else(|| structure::one_of_each(self.guards.pool, failure).and_then(|formula| self.whole_plan(formula)));
+        plan.map(|plan| self.adopt(Plan { eliminated: plan.eliminated.max(failure.variables()), ..plan })).is_some()
+    }
+
+    /// The plan of an assertion, if nothing stays in it.
+    fn whole_plan(&mut self, formula: Term) -> Option<Plan> {
+        let outer = std::mem::take(&mut self.plan);
+        self.add_roots(formula);
+        Some(std::mem::replace(&mut self.plan, outer)).filter(|plan| plan.kept.is_empty() && plan.ungrouped.is_empty())
     }
 
     /// Plans a term of any sort as a single root. Its free variables stay.
@@ -192,6 +218,10 @@ impl<'a> Planner<'a> {
         {
             plan = Plan::unchanged(self.guards.pool, term, over.reason);
         }
+        self.adopt(plan);
+    }
+
+    fn adopt(&mut self, plan: Plan) {
         self.plan.roots.extend(plan.roots);
         self.plan.checks.extend(plan.checks);
         self.plan.kept.extend(plan.kept);

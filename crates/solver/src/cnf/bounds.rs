@@ -40,6 +40,10 @@ impl Circuit {
         let (usage, (compared, checked, applied)) = (self.usage(), Default::default());
         let mut run = Propagation { circuit: self, usage, is_thorough: false, compared, checked, applied, work: 0 };
         run.passes()?;
+        if !run.circuit.is_refuted() && run.circuit.split_sets(false)? {
+            run.usage = run.circuit.usage();
+            run.passes()?;
+        }
         if run.circuit.is_refuted() || !run.circuit.tabulate()? && run.circuit.meanings.is_empty() {
             return Ok(());
         }
@@ -189,7 +193,7 @@ impl Propagation<'_> {
                     }
                 }
             }
-            self.work += circuit.differing.len();
+            self.work += circuit.differing.len() + circuit.narrow_sets();
             circuit.budget.poll()?;
             if circuit.clock == before || circuit.is_refuted() || sweep >= FIRST_PASSES && self.work > MAX_WORK {
                 break;

@@ -20,6 +20,7 @@ use super::ledger::{Ledger, Source};
 use super::linear::{Comparison, Linear, Num, Relation};
 use super::lit::{Lit, split};
 use super::loops::Supports;
+use super::members::Distinct;
 
 pub(super) type Lits = SmallVec<[Lit; 8]>;
 
@@ -132,6 +133,8 @@ pub struct Circuit {
     /// The asserted comparisons. The commonest kind, `x ≠ y`, is kept apart.
     pub(super) comparisons: Vec<(Comparison, Source)>,
     pub(super) differing: Vec<([u32; 2], Source)>,
+    /// The large sets of tuples that are asserted to differ.
+    pub(super) apart: Vec<Distinct>,
     pub(super) tables: Vec<Tabulated>,
     /// The sums to minimise, by rank.
     pub(super) objectives: Vec<(Linear, Source)>,
@@ -183,6 +186,7 @@ impl Circuit {
             asserted: vec![Some(true)],
             comparisons: Vec::new(),
             differing: Vec::new(),
+            apart: Vec::new(),
             domains: Vec::new(),
             clock: 1,
             narrowed: Vec::new(),
@@ -320,6 +324,11 @@ impl Circuit {
         if let ([(num, 1)], 0) = (&sum.terms[..], sum.constant) { *num } else { self.define(Meaning::Sum(sum)) }
     }
 
+    /// The sum that a number is the name of.
+    pub(super) fn sum_of(&self, num: Num) -> Linear {
+        if let Some(Meaning::Sum(sum)) = self.meaning(num) { sum.clone() } else { Linear::of(num) }
+    }
+
     /// Asserts that a number is in `domain`, if narrowing it can say that.
     pub(super) fn restrict(&mut self, num: Num, domain: &Domain) -> bool {
         self.demand(num);
@@ -436,7 +445,7 @@ impl Circuit {
         let [(num, sign)] = comparison.sum.terms[..] else { return None };
         let Meaning::Apply(Function::Abs, args) = self.meaning(num)? else { return None };
         let Value::Number(arg) = args[0] else { return None };
-        let inner = if let Some(Meaning::Sum(sum)) = self.meaning(arg) { sum.clone() } else { Linear::of(arg) };
+        let inner = self.sum_of(arg);
         // The comparison is `|s| ≤ limit` or `|s| = limit`, or the negation of that.
         let limit = -comparison.sum.constant * i128::from(sign);
         let (relation, limit, positive) = match comparison.relation {

@@ -18,28 +18,12 @@ use super::grid::count;
 use super::ledger::Source;
 use super::linear::{Num, Relation};
 use super::lit::{Lit, split};
+use super::members::{Distinct, MAX_WIDTH, Member};
 use super::rows::CLAUSE;
 use super::tabulate::comparison_cost;
 use super::usage::Usage;
 
-pub(super) const MAX_WIDTH: usize = 3;
 const MIN_MEMBERS: usize = 5;
-
-#[derive(Clone, PartialEq, Eq, Hash)]
-pub(super) struct Member {
-    pub nums: SmallVec<[Num; MAX_WIDTH]>,
-    /// While this holds, the member may equal any other.
-    pub excuse: Lit,
-}
-
-pub(super) struct Distinct {
-    pub members: Vec<Member>,
-    /// While this holds, nothing is said.
-    pub guard: Lit,
-    /// Whether each pair differs from the reverse of each other, and not from it as it is.
-    pub is_crossed: bool,
-    pub source: Source,
-}
 
 /// A clause that may be an edge.
 struct Clause {
@@ -207,7 +191,7 @@ impl Circuit {
         pairs.flat_map(|([a, b], at)| [([a, b], at), ([b, a], at)]).collect()
     }
 
-    fn count_tuples(&self, member: &Member, links: &Links) -> f64 {
+    pub(super) fn count_tuples(&self, member: &Member, links: &Links) -> f64 {
         let Some(&link) = <[Num; 2]>::try_from(&member.nums[..]).ok().and_then(|pair| links.get(&pair)) else {
             return member.nums.iter().map(|num| self.domains[num.index()].size() as f64).product();
         };

@@ -82,7 +82,8 @@ impl Encoding {
             return Ok(());
         }
         let lasting = circuit.gates.len() + circuit.domains.len();
-        circuit.budget.allow(circuit.comparisons.len() + circuit.differing.len() + lasting - self.allowed);
+        let pairs: usize = circuit.apart.iter().map(|set| set.members.len().pow(2) / 2).sum();
+        circuit.budget.allow(circuit.comparisons.len() + circuit.differing.len() + pairs + lasting - self.allowed);
         self.allowed = lasting;
         differences::reduce(&mut circuit.comparisons, circuit.domains.len());
         if circuit.unfit.is_none() {

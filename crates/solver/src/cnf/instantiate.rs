@@ -11,10 +11,11 @@ use smallvec::SmallVec;
 use super::budget::Unfit;
 use super::cases::Outcome;
 use super::circuit::{Args, Circuit, Function, Meaning, Selector, Value};
-use super::linear::{Comparison, Linear, Relation, coefficient};
+use super::linear::{Comparison, Linear, coefficient};
 use super::lit::Lit;
 use super::sink::{Batch, Members};
 use super::template::{Edge, Known, Node, Template};
+use super::tuples::Tuple;
 
 /// The values of an instance's shared nodes.
 #[derive(Default)]
@@ -138,8 +139,9 @@ impl<'a> Instance<'a> {
                 circuit.require(Comparison { sum, relation }.signed(edge.positive));
                 return Ok(());
             }
-            (_, Node::Distinct(_) | Node::Fold(_)) if selector.is_none() && edge.positive => {
-                return self.each_pair(circuit, edge, memo, Circuit::require);
+            (_, Node::Distinct(_) | Node::Fold(_)) if edge.positive => {
+                let tuples = self.tuples(circuit, edge, memo)?;
+                return circuit.keep_apart(tuples, selector.map_or(Lit::FALSE, |selector| !selector.0));
             }
             _ => self.gather(circuit, edge, stack, memo)?,
         }
@@ -203,8 +205,8 @@ impl<'a> Instance<'a> {
                 circuit.compare(Comparison { sum, relation })
             }
             Node::Distinct(_) | Node::Fold(_) => {
-                self.each_pair(circuit, edge, memo, |circuit, differ| lits.push(circuit.compare(differ)))?;
-                circuit.and(lits)
+                let tuples = self.tuples(circuit, edge, memo)?;
+                circuit.are_apart(tuples)?
             }
             Node::Apply(function, args) => match self.apply(circuit, *function, args, memo)? {
                 Outcome::Known(cell) => Lit::constant(cell != 0),
@@ -218,43 +220,38 @@ impl<'a> Instance<'a> {
         })
     }
 
-    /// Visits the comparison that says of each two numbers that they differ.
-    fn each_pair(
-        &self,
-        circuit: &mut Circuit,
-        edge: Edge,
-        memo: &mut Memo,
-        mut visit: impl FnMut(&mut Circuit, Comparison),
-    ) -> Result<(), Unfit> {
-        let sums: Vec<Linear> = match self.node(edge) {
-            Node::Distinct(operands) => {
-                operands.iter().map(|&edge| self.number(circuit, edge, memo)).collect::<Result<_, _>>()?
-            }
-            &Node::Fold(hole) => self.members(circuit, hole)?,
+    /// What a formula says to differ.
+    fn tuples(&self, circuit: &mut Circuit, edge: Edge, memo: &mut Memo) -> Result<Vec<Tuple>, Unfit> {
+        match self.node(edge) {
+            Node::Distinct(operands) => operands.iter().map(|&edge| self.tuple(circuit, edge, memo)).collect(),
+            &Node::Fold(hole) => self.members(hole, |member, root, memo| member.tuple(circuit, root, memo)),
             _ => unreachable!("the node says that numbers differ"),
-        };
-        circuit.make_room(sums.len() * sums.len() / 2)?;
-        for (at, first) in sums.iter().enumerate() {
-            for second in &sums[at + 1..] {
-                let mut sum = first.clone();
-                sum.add(second, -1)?;
-                sum.merge()?;
-                visit(circuit, Comparison { sum, relation: Relation::Unequal });
-            }
         }
-        Ok(())
     }
 
-    /// The number of each member of an aggregate.
-    fn members(&self, circuit: &mut Circuit, hole: HoleId) -> Result<Vec<Linear>, Unfit> {
+    fn tuple(&self, circuit: &mut Circuit, edge: Edge, memo: &mut Memo) -> Result<Tuple, Unfit> {
+        let (condition, parts) = match self.node(edge) {
+            Node::Tuple(condition, parts) => (self.literal(circuit, *condition, memo)?, &parts[..]),
+            _ => (Lit::TRUE, std::slice::from_ref(&edge)),
+        };
+        let parts = parts.iter().map(|&part| self.number(circuit, part, memo)).collect::<Result<_, _>>()?;
+        Ok(Tuple { condition: circuit.value(condition).map_or(condition, Lit::constant), parts })
+    }
+
+    /// What `read` makes of each member of an aggregate.
+    fn members<T>(
+        &self,
+        hole: HoleId,
+        mut read: impl FnMut(&Instance, Edge, &mut Memo) -> Result<T, Unfit>,
+    ) -> Result<Vec<T>, Unfit> {
         let Some(members) = &self.groups[hole.index()] else { unreachable!("an aggregate is a group") };
         let (starts, mut memo) = (&self.cells[hole.index()][self.row..], Memo::default());
         let rows = members.rows[starts[0] as usize..starts[1] as usize].iter();
-        let number = |(member, root): (Instance, Edge)| {
+        let each = |(member, root): (Instance, Edge)| {
             memo.clear();
-            member.number(circuit, root, &mut memo)
+            read(&member, root, &mut memo)
         };
-        rows.filter_map(|&row| Instance::of(&members.batch, row as usize)).map(number).collect()
+        rows.filter_map(|&row| Instance::of(&members.batch, row as usize)).map(each).collect()
     }
 
     fn difference(&self, circuit: &mut Circuit, a: Edge, b: Edge, memo: &mut Memo) -> Result<Linear, Unfit> {
@@ -326,7 +323,7 @@ impl<'a> Instance<'a> {
                 Outcome::Atom(_) => unreachable!("the node is a number"),
             },
             &Node::Fold(hole) => {
-                let members = self.members(circuit, hole)?;
+                let members = self.members(hole, |member, root, memo| member.number(circuit, root, memo))?;
                 match self.groups[hole.index()].as_ref().and_then(|group| group.batch.fold) {
                     Some(fold @ (Fold::Min | Fold::Max)) => extreme(circuit, fold, &members)?,
                     _ => return members.iter().try_for_each(|member| sum.add(member, factor)),

@@ -3,7 +3,8 @@
 //! 1. `template` compiles each template once, `sink` collects the batches of its instances, and
 //!    `instantiate` adds them to a [`Circuit`]: clauses, gates, and comparisons of unknown numbers.
 //! 2. `differences` drops implied comparisons, `bounds` narrows the domain of each number,
-//!    `tabulate` turns formulas over a few numbers into tables, and `distinct` finds tuples that all differ.
+//!    `tabulate` turns formulas over a few numbers into tables, and `distinct` finds tuples that all
+//!    differ, where `tuples` has not been told of them.
 //! 3. `encode` turns what is still in use into clauses, and `ledger` says which assertion they are for.
 //! 4. `search` simplifies and solves the clauses, or `dimacs` writes them.
 //!
@@ -37,6 +38,7 @@ mod linear;
 mod listing;
 mod lit;
 mod loops;
+mod members;
 mod model;
 mod objective;
 mod optimise;
@@ -45,6 +47,7 @@ mod search;
 mod sink;
 mod tabulate;
 mod template;
+mod tuples;
 mod usage;
 mod weights;
 

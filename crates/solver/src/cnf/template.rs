@@ -32,6 +32,8 @@ pub(super) enum Node {
     /// `a - b relation 0`.
     Compare(Relation, Edge, Edge),
     Distinct(Vec<Edge>),
+    /// A member of an `x-distinct`: the condition under which it counts, and its numbers.
+    Tuple(Edge, Vec<Edge>),
     Group(HoleId),
     /// An aggregate, whose members are numbers.
     Fold(HoleId),
@@ -188,6 +190,7 @@ impl Compiler<'_> {
             }
             (Op::Eq, &[a, b]) => Node::Compare(Relation::Equal, self.edge(a), self.edge(b)),
             (Op::Distinct, _) => Node::Distinct(args.iter().map(|&arg| self.number(arg)).collect()),
+            (Op::Tuple, [condition, parts @ ..]) => Node::Tuple(self.edge(*condition), self.edges(parts)),
             (Op::Hole(hole), [Term::TRUE, ..]) if sort != Sort::REAL => Node::Fold(hole),
             (Op::Hole(_), [Term::TRUE, ..]) => {
                 Node::Unfit(Unfit::Operator { operator: "an aggregate".into(), sort: "Real".into() })

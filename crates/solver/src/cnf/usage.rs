@@ -3,6 +3,7 @@
 use super::circuit::{Circuit, Gate, Meaning, Value};
 use super::linear::{Linear, Num};
 use super::lit::Lit;
+use super::members::Distinct;
 
 #[derive(Clone, Copy)]
 pub(super) enum Item {
@@ -60,6 +61,7 @@ impl Circuit {
         let demanded = self.meanings.iter().filter(|defined| defined.demand.is_some()).map(|defined| defined.num);
         compared.chain(differing).chain(tabulated).chain(demanded).for_each(|num| usage.reach(self, Item::Number(num)));
         self.objectives.iter().flat_map(|entry| numbers(&entry.0)).for_each(|num| usage.reach(self, num));
+        self.apart.iter().flat_map(members).for_each(|item| usage.reach(self, item));
         usage
     }
 
@@ -95,6 +97,14 @@ impl Circuit {
 
 fn gates(lits: &[Lit]) -> impl Iterator<Item = Item> {
     lits.iter().filter_map(|lit| lit.gate()).map(Item::Gate)
+}
+
+/// What a set of tuples reads.
+pub(super) fn members(set: &Distinct) -> impl Iterator<Item = Item> {
+    set.members.iter().flat_map(|member| {
+        let excuse = member.excuse.gate().into_iter().flat_map(|gate| [Item::Gate(gate); 2]);
+        member.nums.iter().copied().map(Item::Number).chain(excuse)
+    })
 }
 
 fn numbers(sum: &Linear) -> impl Iterator<Item = Item> {

@@ -10,8 +10,8 @@ use std::hash::BuildHasher;
 use rustc_hash::FxBuildHasher;
 
 use super::Encoder;
-use crate::cnf::distinct::Distinct;
 use crate::cnf::linear::Num;
+use crate::cnf::members::Distinct;
 
 impl Encoder {
     /// Orders the numbers from `first` on. Those of a tuple stay together.

@@ -10,12 +10,13 @@ use super::Encoder;
 use crate::cnf::budget::Halt;
 use crate::cnf::circuit::Lits;
 use crate::cnf::cliques::Cover;
-use crate::cnf::distinct::{Distinct, Links, MAX_WIDTH, Member};
+use crate::cnf::distinct::Links;
 use crate::cnf::domain::Domain;
 use crate::cnf::grid::ones;
 use crate::cnf::ledger::{Part, Source};
 use crate::cnf::linear::{Comparison, Linear, Num, Relation};
 use crate::cnf::lit::Lit;
+use crate::cnf::members::{Distinct, MAX_WIDTH, Member};
 
 /// Fewer numbers than this that all differ are no trouble to the solver.
 const MIN_TO_COUNT: usize = 4;
@@ -85,7 +86,8 @@ impl Encoder {
     /// `firsts_differ` says that other clauses keep the first numbers of the members apart.
     fn distinct(&mut self, distinct: &Distinct, links: &Links, firsts_differ: bool) -> Result<(), Halt> {
         self.circuit.work_for(distinct.source);
-        let part = || Part::Distinct(distinct.members.iter().map(|member| member.nums[0]).collect());
+        let part =
+            || Part::Distinct(distinct.members.iter().filter_map(|member| member.nums.first().copied()).collect());
         self.account(part, |encoder| {
             let takers = encoder.takers(distinct, links)?;
             let excuses = distinct.members.iter().map(|member| encoder.literal(member.excuse));

@@ -32,7 +32,7 @@ use super::domain::Domain;
 use super::ledger::Part;
 use super::linear::Num;
 use super::lit::{Lit, split};
-use super::usage::{Item, Usage};
+use super::usage::Usage;
 
 pub(super) struct Encoder {
     pub circuit: Circuit,
@@ -57,16 +57,12 @@ impl Encoder {
     pub fn run(&mut self) -> Result<(), Halt> {
         self.circuit.check_opaque()?;
         self.usage = self.circuit.usage();
-        let distinct = self.circuit.find_distinct(&self.usage);
-        if !distinct.is_empty() {
+        let found = self.circuit.find_distinct(&self.usage);
+        if !found.is_empty() {
+            self.circuit.apart.extend(found);
             self.usage = self.circuit.usage();
-            for member in distinct.iter().flat_map(|distinct| &distinct.members) {
-                let excuse = member.excuse.gate().into_iter().flat_map(|gate| [Item::Gate(gate); 2]);
-                for item in member.nums.iter().copied().map(Item::Number).chain(excuse) {
-                    self.usage.reach(&self.circuit, item);
-                }
-            }
         }
+        let distinct = std::mem::take(&mut self.circuit.apart);
         let first_number = self.codes.len();
         self.codes.resize_with(self.circuit.domains.len(), Code::default);
         self.wires.resize(self.circuit.gates.len(), Wire::default());

@@ -67,7 +67,8 @@ impl Encoder {
         let rungs: usize = ladders.iter().map(|ladder| ladder.len() - 1).sum();
         let must = self.circuit.purpose == Purpose::Writing;
         let margin = slack.min(total - slack);
-        let is_sparse = margin > 1 && margin < ladders.len() as i128 / SPARSE;
+        // At the mean weight, `margin / total` of the terms fit.
+        let is_sparse = margin > total / ladders.len() as i128 && margin < total / SPARSE;
         if must || !(is_sparse || is_hopeless(&ladders, margin)) {
             // A sum and its negation share a totalizer, so that its two bounds work together.
             let is_upper = sum.terms[0].1 > 0;

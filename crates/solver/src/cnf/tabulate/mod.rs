@@ -33,7 +33,7 @@ use super::ledger::Source;
 use super::linear::{Linear, Num, Relation};
 use super::lit::{Lit, split};
 use super::rows::Target;
-use super::usage::{Item, Usage};
+use super::usage::{Item, Usage, members};
 
 /// A grid has at most this many tuples.
 const MAX_TUPLES: f64 = (1 << 24) as f64;
@@ -124,6 +124,7 @@ impl Tabulation<'_> {
         }
         self.sharpen_groups();
         self.circuit.mixed = mixed;
+        self.open.extend(self.circuit.apart.iter().flat_map(members));
         for at in 0..self.circuit.comparisons.len() {
             let (comparison, source) = &self.circuit.comparisons[at];
             let (source, scope) = (*source, self.scopes.of_sum(self.circuit, &comparison.sum));
