@@ -5,6 +5,7 @@ mod encodings;
 mod incremental;
 mod problems;
 mod random;
+mod structure;
 
 use crate::common::{Run, run};
 
