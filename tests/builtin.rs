@@ -5,7 +5,9 @@ mod encodings;
 mod incremental;
 mod problems;
 mod random;
+mod schedules;
 mod structure;
+mod wide;
 
 use crate::common::{Run, run};
 

@@ -19,6 +19,7 @@ PYTHON_PEERS = {
     "sli": ("sli-lib", ["sli"]),
     "z3": ("z3-solver", ["z3"]),
     "duckdb": ("duckdb", ["python"]),
+    "cpsat": ("ortools", ["python"]),
 }
 # How to install each native peer. The gringo inside the clingo wheel writes its output several
 # times more slowly than Debian's, so it is no substitute.

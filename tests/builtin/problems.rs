@@ -136,7 +136,7 @@ fn what_does_not_fit_gets_no_answer() {
         ("(assert (<= 0 x 3)) (assert (distinct (f 2) x))", "do not confine `(f 2)`"),
         ("(assert (< 0 x y)) (assert (< y x))", "to finitely many values"),
         (
-            "(assert (<= 0 x 4000000000)) (assert (<= 0 y 3)) (assert (distinct x y))",
+            "(assert (<= 0 x 4000000000000)) (assert (<= 0 y 3)) (assert (distinct x y))",
             "`x` has too many possible values",
         ),
         ("(assert (distinct r 0.0))", "do not confine `r`"),

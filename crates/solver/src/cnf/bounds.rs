@@ -22,6 +22,8 @@ use super::usage::Usage;
 const MAX_PASSES: usize = 1000;
 const FIRST_PASSES: usize = 3;
 const MAX_WORK: usize = 4_000_000;
+/// Arithmetic on a number with more values is bounded by its ends, and not case by case.
+const MAX_LISTED: u64 = 4096;
 
 struct Propagation<'a> {
     circuit: &'a mut Circuit,
@@ -42,6 +44,14 @@ impl Circuit {
         run.passes()?;
         if !run.circuit.is_refuted() && run.circuit.split_sets(false)? {
             run.usage = run.circuit.usage();
+            run.passes()?;
+        }
+        if run.circuit.set_horizon(&run.usage) {
+            run.passes()?;
+        }
+        if run.circuit.choose_engine(&run.usage)? {
+            (run.usage, run.work) = (run.circuit.usage(), 0);
+            run.compared.clear();
             run.passes()?;
         }
         if run.circuit.is_refuted() || !run.circuit.tabulate()? && run.circuit.meanings.is_empty() {
@@ -225,6 +235,15 @@ impl Propagation<'_> {
                 Meaning::Sum(sum) => {
                     circuit.confine(&Comparison::equal(sum.minus(num)), &mut confined);
                     circuit.narrow_all(&mut confined);
+                }
+                Meaning::Apply(function, args)
+                    if args
+                        .iter()
+                        .filter_map(Value::number)
+                        .any(|arg| circuit.domains[arg.index()].size() > MAX_LISTED)
+                        && let Some(range) = circuit.range_of(*function, args) =>
+                {
+                    circuit.narrow(num, &range);
                 }
                 Meaning::Apply(function, args) => {
                     let is_new = |num: Num| circuit.narrowed[num.index()] > self.applied[at];

@@ -82,18 +82,20 @@ pub struct Budget {
     pub(super) asked: u64,
     /// The most values that one number may range over.
     pub(super) values: u64,
+    /// Whether an SMT solver takes what does not fit.
+    pub(super) has_rival: bool,
     pub(super) stop: Arc<AtomicBool>,
 }
 
 impl Budget {
     /// Up to where an SMT solver, which need not list values, is likely to do better.
     pub fn reasonable(stop: Arc<AtomicBool>) -> Self {
-        Self { work: 1_000_000, asked: 0, values: 1 << 16, stop }
+        Self { work: 1_000_000, asked: 0, values: 1 << 16, has_rival: true, stop }
     }
 
     /// Up to where memory is likely to run out.
     pub fn generous(stop: Arc<AtomicBool>) -> Self {
-        Self { work: 64_000_000, asked: 0, values: 1 << 22, stop }
+        Self { work: 64_000_000, asked: 0, values: 1 << 22, has_rival: false, stop }
     }
 
     /// Allows for a ground problem with this many comparisons and numbers.

@@ -21,6 +21,7 @@ use super::linear::{Comparison, Linear, Num, Relation};
 use super::lit::{Lit, split};
 use super::loops::Supports;
 use super::members::Distinct;
+use super::wide::Width;
 
 pub(super) type Lits = SmallVec<[Lit; 8]>;
 
@@ -163,6 +164,7 @@ pub struct Circuit {
     pub(super) refuted: Option<Selector>,
     pub(super) operands: usize,
     pub(super) supports: Supports,
+    pub(super) width: Width,
 }
 
 impl Circuit {
@@ -200,6 +202,7 @@ impl Circuit {
             refuted: None,
             operands: 0,
             supports: Supports::default(),
+            width: Width::default(),
         }
     }
 

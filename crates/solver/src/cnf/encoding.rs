@@ -11,6 +11,7 @@ use super::budget::{Budget, Halt, Unfit};
 use super::circuit::{Circuit, Purpose, Selector};
 use super::differences;
 use super::encode::Encoder;
+use super::lcg::Engine;
 use super::ledger::{Size, Source};
 use super::model::Model;
 use super::optimise::Floor;
@@ -27,6 +28,7 @@ pub struct Encoding {
     pub(super) encoder: Encoder,
     pub(super) search: Search,
     pub(super) floor: Floor,
+    pub(super) lazy: Engine,
     /// How many gates and numbers the budget has allowed for.
     allowed: usize,
 }
@@ -34,7 +36,8 @@ pub struct Encoding {
 impl Circuit {
     pub fn encode(self) -> Result<Encoding, Halt> {
         let search = Search::new(self.purpose == Purpose::Resuming || !self.objectives.is_empty());
-        Encoding { encoder: Encoder::new(self), search, floor: Floor::default(), allowed: 0 }.encode()
+        Encoding { encoder: Encoder::new(self), search, floor: Floor::default(), lazy: Engine::default(), allowed: 0 }
+            .encode()
     }
 }
 
@@ -107,6 +110,14 @@ impl Encoding {
         let assumed: Vec<_> = circuit.selectors.iter().map(|selector| selector.0).collect();
         let answer = match circuit.refuted {
             Some(selector) => Ok(Answer::Failed(vec![selector.0])),
+            None if circuit.width.is_lazy() => {
+                self.lazy.take(&mut circuit.clauses, std::mem::take(&mut self.encoder.integers.statement));
+                match self.lazy.solve(&circuit.clauses, &assumed, &circuit.budget, effort) {
+                    Ok(Ok(values)) => return Verdict::Sat(Model::of_lazy(&self.encoder, values)),
+                    Ok(Err(failed)) => Ok(Answer::Failed(failed)),
+                    Err(halt) => Err(halt),
+                }
+            }
             None => self.search.solve(&mut circuit.clauses, &assumed, &circuit.budget, effort),
         };
         match answer {

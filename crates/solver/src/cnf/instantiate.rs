@@ -11,7 +11,7 @@ use smallvec::SmallVec;
 use super::budget::Unfit;
 use super::cases::Outcome;
 use super::circuit::{Args, Circuit, Function, Meaning, Selector, Value};
-use super::linear::{Comparison, Linear, coefficient};
+use super::linear::{Comparison, Linear, Relation, coefficient};
 use super::lit::Lit;
 use super::sink::{Batch, Members};
 use super::template::{Edge, Known, Node, Template};
@@ -59,7 +59,7 @@ impl<'a> Instance<'a> {
     }
 
     #[inline]
-    fn cell(&self, known: Known) -> Cell {
+    pub fn cell(&self, known: Known) -> Cell {
         match known {
             Known::Cell(cell) => cell,
             Known::Hole(hole) => self.cells[hole.index()][self.row],
@@ -68,7 +68,7 @@ impl<'a> Instance<'a> {
 
     /// Calls `f` with the cells of some arguments.
     #[inline(always)]
-    fn with_cells<R>(&self, args: &[Known], f: impl FnOnce(&[Cell]) -> R) -> R {
+    pub fn with_cells<R>(&self, args: &[Known], f: impl FnOnce(&[Cell]) -> R) -> R {
         let mut cells = [0; 6];
         if args.len() > cells.len() {
             return f(&args.iter().map(|&arg| self.cell(arg)).collect::<Vec<_>>());
@@ -134,6 +134,11 @@ impl<'a> Instance<'a> {
                 });
             }
             (Some(false), _) => self.operands(edge, memo, |at, edge, memo| at.gather(circuit, edge, stack, memo))?,
+            (_, &Node::Compare(Relation::AtMost, a, b))
+                if self.assert_load(circuit, [a, b], edge.positive, selector) =>
+            {
+                return Ok(());
+            }
             (_, &Node::Compare(relation, a, b)) if selector.is_none() => {
                 let sum = self.difference(circuit, a, b, memo)?;
                 circuit.require(Comparison { sum, relation }.signed(edge.positive));

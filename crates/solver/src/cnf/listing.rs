@@ -9,7 +9,8 @@ use std::sync::Arc;
 
 use groundswell_logic::{Cell, Func, Pool, Sort, is_handle};
 
-use super::budget::Halt;
+use super::budget::{Halt, Unfit};
+use super::circuit::Purpose;
 use super::encoding::Encoding;
 use super::linear::Num;
 use super::lit::Lit;
@@ -34,6 +35,10 @@ impl Encoding {
     /// For these applications to values. The encoding must be one that keeps every model, and not yet solved.
     pub fn listing(mut self, pool: &Arc<Pool>, calls: &[(Func, Vec<Cell>)]) -> Result<Listing, Halt> {
         let circuit = &mut self.encoder.circuit;
+        // The clauses are not all of a problem with wide integers, and a horizon leaves models out.
+        if circuit.width.is_lazy() || circuit.purpose != Purpose::Resuming {
+            return Err(Unfit::Wide("a number".into()).into());
+        }
         circuit.pool = pool.clone();
         let unknown = |(func, args): &(Func, Vec<Cell>)| match pool.func(*func).range {
             Sort::BOOL => Unknown::Formula(circuit.atom(*func, args)),

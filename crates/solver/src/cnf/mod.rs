@@ -6,7 +6,8 @@
 //!    `tabulate` turns formulas over a few numbers into tables, and `distinct` finds tuples that all
 //!    differ, where `tuples` has not been told of them.
 //! 3. `encode` turns what is still in use into clauses, and `ledger` says which assertion they are for.
-//! 4. `search` simplifies and solves the clauses, or `dimacs` writes them.
+//! 4. `search` simplifies and solves the clauses, or `dimacs` writes them. If `wide` has found the integers
+//!    too wide for clauses, `lcg` solves them in its place.
 //!
 //! An [`Encoding`] runs the last three steps, and may run them again on more formulas. `objective` adds sums to
 //! minimise, and `optimise` then searches for the best model.
@@ -33,6 +34,7 @@ mod flatten;
 mod grid;
 mod implied;
 mod instantiate;
+mod lcg;
 mod ledger;
 mod linear;
 mod listing;
@@ -50,6 +52,7 @@ mod template;
 mod tuples;
 mod usage;
 mod weights;
+mod wide;
 
 pub use budget::{Budget, Cliff, Halt, Unfit};
 pub use circuit::{Circuit, Purpose, Selector};

@@ -7,6 +7,7 @@ use groundswell_logic::{Cell, Codec, Func, Pool, Scratch, Sort, is_handle};
 use super::applications::Applications;
 use super::domain::Domain;
 use super::encode::Encoder;
+use super::lcg::Values;
 use super::linear::{Linear, Num};
 use super::lit::Lit;
 
@@ -59,6 +60,15 @@ impl Model {
     pub(super) fn value(&self, sum: &Linear) -> i128 {
         let value = |num: Num| self.numbers[num.index()].unwrap_or_else(|free| free.nearest_zero);
         sum.constant + sum.terms.iter().map(|&(num, factor)| i128::from(value(num)) * i128::from(factor)).sum::<i128>()
+    }
+
+    /// A model from `lcg`, which has the values of the integers.
+    pub(super) fn of_lazy(encoder: &Encoder, values: Values) -> Self {
+        let mut model = Self::read(encoder, values.variables);
+        for (number, integer) in model.numbers.iter_mut().zip(&encoder.integers.of_number) {
+            integer.iter().for_each(|integer| *number = Ok(integer.base + values.integers[integer.int.0 as usize]));
+        }
+        model
     }
 
     /// The applications of a symbol that the assertions mention: a column for each argument, then

@@ -55,6 +55,10 @@ impl Circuit {
         let mut usage =
             Usage { gates: vec![0; self.gates.len()], numbers: vec![0; self.domains.len()], open: Vec::new() };
         gates(&self.mixed).for_each(|gate| usage.reach(self, gate));
+        for (start, present) in self.width.tasks() {
+            usage.reach(self, Item::Number(start));
+            gates(&[present; 2]).for_each(|gate| usage.reach(self, gate));
+        }
         let compared = self.comparisons.iter().flat_map(|entry| entry.0.sum.numbers());
         let differing = self.differing.iter().flat_map(|entry| entry.0.map(Num));
         let tabulated = self.tables.iter().flat_map(|entry| entry.table.nums.iter().copied());

@@ -1,7 +1,8 @@
 //! Encodes linear comparisons.
 //!
 //! An equation or a disequation of two numbers is listed value by value. An inequality of two takes
-//! a clause for each value in the order encoding. Anything longer is for `sums`.
+//! a clause for each value in the order encoding. Anything longer is for `sums`, and anything on a wide number
+//! for `integers`.
 
 use super::Encoder;
 use crate::cnf::budget::Halt;
@@ -34,6 +35,9 @@ impl Encoder {
     /// The literal for a comparison of one number.
     pub(super) fn unary(&mut self, comparison: &Comparison) -> Result<Lit, Halt> {
         let ((num, factor), limit) = (comparison.sum.terms[0], -comparison.sum.constant);
+        if self.is_integer(num) {
+            return self.integer_literal(comparison);
+        }
         Ok(match (comparison.relation, quotient(limit, factor)) {
             (Relation::AtMost, _) => {
                 let code = self.order(num)?;
@@ -54,14 +58,15 @@ impl Encoder {
         }
         let sum = &comparison.sum;
         let is_ordered = |(num, _): (Num, i64)| self.codes[num.index()].ordered;
+        let is_listed = !sum.numbers().any(|num| self.circuit.is_lazy(num));
         match (comparison.relation, &sum.terms[..]) {
             (_, [_]) => {
                 let lit = self.unary(&comparison)?;
                 self.emit(guard, &[lit])
             }
             (Relation::AtMost, _) => self.at_most(guard, sum),
-            (Relation::Unequal, &[a, b]) => self.pairwise(guard, a, b, sum.constant, false),
-            (Relation::Equal, &[a, b]) if !(is_ordered(a) && is_ordered(b)) => {
+            (Relation::Unequal, &[a, b]) if is_listed => self.pairwise(guard, a, b, sum.constant, false),
+            (Relation::Equal, &[a, b]) if is_listed && !(is_ordered(a) && is_ordered(b)) => {
                 self.pairwise(guard, a, b, sum.constant, true)?;
                 self.pairwise(guard, b, a, sum.constant, true)
             }
@@ -106,6 +111,9 @@ impl Encoder {
 
     /// Encodes `guard ∨ sum ≤ 0`, for at least two terms.
     fn at_most(&mut self, guard: &[Lit], sum: &Linear) -> Result<(), Halt> {
+        if sum.numbers().any(|num| self.is_integer(num)) {
+            return self.inequality(guard, sum);
+        }
         self.note_sum(guard, sum);
         let [a, b] = sum.terms[..] else { return self.long_sum(guard, sum) };
         let ((a, least_a), (b, least_b)) = (self.ladder(a)?, self.ladder(b)?);

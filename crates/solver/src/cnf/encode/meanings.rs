@@ -45,6 +45,9 @@ impl Encoder {
             let lit = self.equivalent(*condition)?;
             return self.alias(num, lit.signed(a.constant < b.constant));
         }
+        if self.circuit.is_lazy(num) && self.extremum(num, cases)? {
+            return Ok(());
+        }
         for (condition, sum) in cases {
             let guard = self.literal(!*condition)?;
             if guard != Lit::TRUE {
@@ -55,6 +58,9 @@ impl Encoder {
     }
 
     fn application(&mut self, result: Num, function: Function, args: &[Value]) -> Result<(), Halt> {
+        if self.integer_application(result, function, args)? {
+            return Ok(());
+        }
         let mut unknown: Vec<(usize, Code)> = Vec::new();
         for (at, arg) in args.iter().enumerate() {
             if let Value::Number(num) = *arg {

@@ -2,7 +2,8 @@
 //!
 //! `gates` encodes the Boolean structure, and `numbers` gives literals to the values of numbers.
 //! `comparisons`, `sums`, `tables` and `different` relate those, and `meanings` ties each defined
-//! number to what it stands for. `decisions` says where the search begins.
+//! number to what it stands for. `decisions` says where the search begins. `integers` and `resources` state
+//! wide numbers to `lcg`, which needs no literals for their values.
 //! Each run takes what the circuit has gained since the last.
 
 mod briefing;
@@ -10,9 +11,11 @@ mod comparisons;
 mod decisions;
 mod different;
 mod gates;
+mod integers;
 mod meanings;
 mod numbers;
 mod objectives;
+mod resources;
 mod sums;
 mod tables;
 mod totalizer;
@@ -24,6 +27,7 @@ use rustc_hash::FxHashMap;
 
 use self::briefing::Notes;
 use self::gates::Wire;
+use self::integers::Integers;
 pub(super) use self::numbers::Code;
 use self::totalizer::Totalizers;
 use super::budget::Halt;
@@ -38,6 +42,7 @@ pub(super) struct Encoder {
     pub circuit: Circuit,
     /// By number.
     pub codes: Vec<Code>,
+    pub integers: Integers,
     listed: FxHashMap<Domain, Arc<[Cell]>>,
     usage: Usage,
     /// By gate.
@@ -50,14 +55,15 @@ pub(super) struct Encoder {
 
 impl Encoder {
     pub fn new(circuit: Circuit) -> Self {
-        let (codes, listed, usage, wires, pending, totalizers, notes) = Default::default();
-        Self { circuit, codes, listed, usage, wires, pending, totalizers, notes }
+        let (codes, integers, listed, usage, wires, pending, totalizers, notes) = Default::default();
+        Self { circuit, codes, integers, listed, usage, wires, pending, totalizers, notes }
     }
 
     pub fn run(&mut self) -> Result<(), Halt> {
         self.circuit.check_opaque()?;
         self.usage = self.circuit.usage();
-        let found = self.circuit.find_distinct(&self.usage);
+        let is_lazy = self.circuit.width.is_lazy();
+        let found = if is_lazy { Vec::new() } else { self.circuit.find_distinct(&self.usage) };
         if !found.is_empty() {
             self.circuit.apart.extend(found);
             self.usage = self.circuit.usage();
@@ -68,6 +74,10 @@ impl Encoder {
         self.wires.resize(self.circuit.gates.len(), Wire::default());
         self.find_ordered();
         self.meanings()?;
+        if is_lazy {
+            self.resources()?;
+            self.widen_differing();
+        }
         self.different(&distinct)?;
         for tabulated in std::mem::take(&mut self.circuit.tables) {
             self.circuit.work_for(tabulated.source);
@@ -103,6 +113,7 @@ impl Encoder {
             }
         }
         self.finish_numbers()?;
+        self.check_variables()?;
         self.prefer(&distinct, first_number);
         Ok(())
     }

@@ -162,6 +162,7 @@ impl Encoder {
 
     /// Makes the literals of each number agree on one value of its domain, where they do not yet.
     pub(super) fn finish_numbers(&mut self) -> Result<(), Halt> {
+        self.finish_integers()?;
         for at in 0..self.codes.len() {
             let (num, code) = (Num(at as u32), &self.codes[at]);
             let (has_order, has_direct) = (code.order.is_some(), code.direct.is_some());

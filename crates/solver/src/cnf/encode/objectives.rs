@@ -11,6 +11,10 @@ impl Encoder {
     pub(super) fn objectives(&mut self) -> Result<(), Halt> {
         for (sum, source) in self.circuit.objectives.clone() {
             self.circuit.work_for(source);
+            if self.circuit.width.is_lazy() {
+                self.operands(&sum)?;
+                continue;
+            }
             for num in sum.numbers() {
                 self.account(|| Part::Number(num), |encoder| encoder.order(num).map(drop))?;
             }

@@ -35,6 +35,9 @@ impl Encoder {
 
     /// Encodes `guard`, or that a number is in a set if `positive`, and else that it is not.
     pub(super) fn member(&mut self, guard: &[Lit], num: Num, values: &Domain, positive: bool) -> Result<(), Halt> {
+        if self.circuit.is_lazy(num) {
+            return self.avoid(guard, num, &if positive { values.complement() } else { values.clone() });
+        }
         let listed = self.direct(num)?.values();
         let (inside, all) = (mask(listed, values), mask(listed, &Domain::all()));
         let target = Target { mask: all, places: Vec::new(), has_order: self.has_order(num) };

@@ -3,6 +3,7 @@
 //! Every bound that the search puts on an objective is under a selector, which is retired at the end. So the
 //! encoding can take more formulas and be optimised again, and then starts from the `floor` that it has proven.
 
+mod descend;
 mod floor;
 mod tactics;
 mod tighten;
@@ -111,6 +112,9 @@ impl Encoding {
 
     /// Goes on until the contest is over.
     fn minimise(&mut self, contest: &mut Contest, effort: &Effort) -> Result<(), Halt> {
+        if self.encoder.circuit.width.is_lazy() {
+            return self.descend(contest, effort);
+        }
         self.apply_tactics(contest, effort)?;
         self.tighten(contest, effort)
     }

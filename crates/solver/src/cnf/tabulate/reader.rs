@@ -208,7 +208,8 @@ impl<'a> Reader<'a> {
             nums.push(num);
             nums.len() - 1
         });
-        (axis < MAX_LEAVES && !self.circuit.is_wide(domain)).then(|| self.push(Step::Axis(axis)))
+        (axis < MAX_LEAVES && !self.circuit.is_wide(domain) && !self.circuit.is_lazy(num))
+            .then(|| self.push(Step::Axis(axis)))
     }
 
     fn application_cost(&self, function: Function, args: &[Value]) -> f64 {
