@@ -13,7 +13,7 @@ from generators.formats import FORMATS, smt2, tables
 from generators.models import MODELS
 
 BUILDS: dict[str, Callable[..., object]] = {**FAMILIES, **MODELS}
-FAMILY_OPTIONS = ("degree", "colors", "hubs", "nodes")
+FAMILY_OPTIONS = ("degree", "colors", "hubs", "nodes", "conflicts")
 
 
 def positive(text):
@@ -55,6 +55,7 @@ def make_parser():
         default="defined",
         help="how the SMT-LIB script gets its known relations (default: defined)",
     )
+    add("--conflicts", type=positive, metavar="K", help="make courses, identities or storage unsatisfiable")
     add = parser.add_argument_group("options of the graph families").add_argument
     add("--degree", type=positive, metavar="D", help="edges drawn for each node")
     add("--colors", type=positive, metavar="K", help="number of colours")

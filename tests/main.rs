@@ -15,6 +15,7 @@ mod incremental;
 mod inductive;
 mod inferred;
 mod layers;
+mod lazy;
 mod library;
 mod manual;
 mod optimise;

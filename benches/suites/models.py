@@ -1,6 +1,7 @@
 """Solving ordinary models from CSV tables, against clingo."""
 
 from collections.abc import Iterator
+from pathlib import Path
 
 from harness import verdicts
 from harness.bench import Bench, Contender
@@ -30,12 +31,16 @@ def race_models(bench: Bench, cases: list[Case]) -> Iterator[Row]:
             if not bench.selects(name):
                 continue
             script = bench.generate(case.family, case.tiny if quick else case.size, seed=seed)
-            tables = [f"--table={file.stem}={file}" for file in sorted(script.parent.glob("*.csv"))]
-            commands = {
-                "groundswell": ["solve", script, "--header=yes", *tables],
-                "clingo": ["--quiet", script.with_suffix(".lp")],
-            }
-            contenders = [Contender(*command, judge=verdicts.judge) for command in commands.items()]
-            row = bench.race(name, contenders)
-            row.agree({tool: verdicts.read(path) for tool, path in row.outputs().items()})
-            yield row
+            yield against_clingo(bench, name, script)
+
+
+def against_clingo(bench: Bench, name: str, script: Path) -> Row:
+    tables = [f"--table={file.stem}={file}" for file in sorted(script.parent.glob("*.csv"))]
+    commands: dict[str, list[str | Path]] = {
+        "groundswell": ["solve", script, "--header=yes", *tables],
+        "clingo": ["--quiet", script.with_suffix(".lp")],
+    }
+    contenders = [Contender(*command, judge=verdicts.judge) for command in commands.items()]
+    row = bench.race(name, contenders)
+    row.agree({tool: verdicts.read(path) for tool, path in row.outputs().items()})
+    return row

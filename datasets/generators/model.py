@@ -11,7 +11,7 @@ Row = tuple[int | str, ...]
 
 @dataclass
 class Model:
-    """Every model is built around a solution, so it is satisfiable."""
+    """Every model is built around a solution, so it is satisfiable unless it is given conflicts."""
 
     smt: str
     asp: str

@@ -13,6 +13,7 @@ mod conflicts;
 mod counts;
 mod equivalence;
 mod inductive;
+mod lazy;
 mod listed;
 mod optima;
 pub mod oracle;

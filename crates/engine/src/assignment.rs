@@ -2,13 +2,13 @@
 
 use std::collections::BTreeSet;
 
-use groundswell_logic::{Definition, Func, Pool, Term};
+use groundswell_logic::{Definition, Func, FuncDecl, Pool, Term};
 use groundswell_parser::{Command, Parser};
 use groundswell_planner::tables::{gaps, symbols};
 use groundswell_solver::cnf;
 use groundswell_solver::external::syntax;
 use groundswell_solver::values::reply::{ENTRY, Entry, needed, script};
-use groundswell_solver::values::{Elements, builtin};
+use groundswell_solver::values::{Elements, Witnesses, builtin};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::stack::Stack;
@@ -28,6 +28,13 @@ pub(crate) struct Assignment {
 pub(crate) struct Verbatim {
     pub text: String,
     pub mentions: Vec<Func>,
+}
+
+/// A definition for a symbol that no solver was told of.
+pub(crate) fn arbitrary(pool: &mut Pool, func: Func, witnesses: &mut Witnesses) -> Definition {
+    let FuncDecl { domain, range, .. } = pool.func(func).clone();
+    let params = domain.iter().map(|&sort| pool.auxiliary_var(sort)).collect();
+    Definition { func, params, body: witnesses.of(pool, range) }
 }
 
 impl Assignment {
@@ -91,6 +98,14 @@ impl Assignment {
             }
         }
         this
+    }
+
+    /// Gives those of some symbols that the solver has left out the values that a model will.
+    pub fn complete(&mut self, pool: &mut Pool, funcs: &[Func]) {
+        let mut witnesses = Witnesses::new(&mut self.elements);
+        for &func in funcs.iter().filter(|func| !self.verbatim.contains_key(func)) {
+            self.definitions.entry(func).or_insert_with(|| arbitrary(pool, func, &mut witnesses));
+        }
     }
 
     /// Takes an entry that has been parsed, if it has the sorts of its symbol.

@@ -6,10 +6,12 @@ use groundswell_solver::external::{LENIENT, STRICT, syntax};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::assignment::Assignment;
-use crate::back_end::{Answers, BackEnd, Verdict};
+use crate::back_end::{Answers, BackEnd, Question, Verdict};
 use crate::error::Error;
 use crate::feed::Feed;
+use crate::formula::Formula;
 use crate::grounder::Grounder;
+use crate::lazy::{self, Relaxed, Waiting};
 use crate::outlook::Outlook;
 use crate::pipe::{Pipe, Preamble};
 use crate::stack::Stack;
@@ -47,13 +49,42 @@ impl External {
     }
 }
 
-impl Answers for External {
-    fn verdict(&mut self, _: &mut Context) -> Result<Verdict, Error> {
+impl Relaxed for External {
+    fn waiting(&mut self) -> &mut Waiting {
+        &mut self.lazy.waiting
+    }
+
+    fn attempt(&mut self, cx: &mut Context, is_first: bool) -> Result<Verdict, Error> {
+        self.lazy.sparse.supports = Default::default();
+        if !is_first {
+            let (assumptions, position) = self.lazy.posed.clone();
+            self.pose(cx, &Question { assumptions: assumptions.as_deref(), position, ..Question::default() })?;
+        }
         self.out.verdict()
     }
 
+    fn candidate(&mut self, cx: &mut Context, unknowns: Vec<Func>) -> Result<Vec<Definition>, Error> {
+        self.lazy.sparse.confine(cx, &self.lazy.waiting)?;
+        let mut assignment = self.assignment(cx, self.lazy.waiting.repairs())?;
+        assignment.complete(cx.stack.pool_mut(), &unknowns);
+        let wanted = unknowns.iter().chain(&assignment.auxiliary);
+        Ok(wanted.filter_map(|func| assignment.definitions.remove(func)).collect())
+    }
+
+    fn strengthen(&mut self, cx: &mut Context, formula: Formula) -> Result<(), Error> {
+        self.later_part(cx, formula)
+    }
+}
+
+impl Answers for External {
+    fn verdict(&mut self, cx: &mut Context) -> Result<Verdict, Error> {
+        lazy::decide(self, cx)
+    }
+
     fn assignment(&mut self, cx: &mut Context, repairs: Vec<Definition>) -> Result<Assignment, Error> {
-        Ok(Assignment::read(cx.stack, &self.out.list("(get-model)")?, repairs))
+        let mut assignment = Assignment::read(cx.stack, &self.out.list("(get-model)")?, repairs);
+        self.lazy.sparse.supports.apply(cx.stack, &mut assignment.definitions);
+        Ok(assignment)
     }
 
     fn values(&mut self, cx: &mut Context, terms: &[Term], at: Position) -> Result<Option<Vec<String>>, Error> {
@@ -65,12 +96,12 @@ impl Answers for External {
     }
 
     fn has(&self, func: Func) -> bool {
-        Transcript::has(self, func)
+        Transcript::has(self, func) && !self.lazy.sparse.supports.alters(func)
     }
 
     fn core(&mut self, _: &Stack) -> Result<Option<Vec<String>>, Error> {
         let names = self.out.preamble.keeps_core.then(|| self.out.list("(get-unsat-core)")).transpose()?;
-        Ok(names.map(|names| names.iter().map(|name| syntax::symbol(name).into()).collect()))
+        Ok(names.map(|names| self.lazy.core(names.iter().map(|name| syntax::symbol(name).into()))))
     }
 
     /// A solver may spell an assumption its own way, and then there is no telling which it means.
@@ -84,7 +115,8 @@ impl Answers for External {
         let mut failed = self.out.list("(get-unsat-assumptions)")?;
         // Z3 lists named assertions too.
         let names: FxHashSet<&str> = stack.labels().map(|label| stack.pool.func_name(label)).collect();
-        failed.retain(|text| sent.contains_key(&spelling(text)) || !names.contains(syntax::symbol(text)));
+        let is_name = |text: &str| names.contains(syntax::symbol(text)) || self.lazy.has_named(syntax::symbol(text));
+        failed.retain(|text| sent.contains_key(&spelling(text)) || !is_name(text));
         Ok(failed.iter().map(|text| sent.get(&spelling(text)).copied()).collect())
     }
 

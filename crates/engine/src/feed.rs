@@ -224,7 +224,11 @@ impl<B: BackEnd + ?Sized> Feed<B> {
                         Some(_) => (!stack.global_declarations).then_some(item.level),
                         None => Some(Level::MAX),
                     };
-                    let job = Job { relies_up_to, ..Job::new(assertion.rest, form, item.position) };
+                    let job = Job {
+                        relies_up_to,
+                        may_wait: self.outlook.lazily,
+                        ..Job::new(assertion.rest, form, item.position)
+                    };
                     let used =
                         if form == Form::Verbatim { Vec::new() } else { symbols(&stack.pool, assertion.written) };
                     (2, used, Some(Formula { item: Some(id), label, defines, job, plan: Plan::default() }))

@@ -15,12 +15,14 @@ pub struct Job {
     pub position: Position,
     /// For an assertion of the stack, the deepest level whose other assertions its plan may rely on.
     pub relies_up_to: Option<Level>,
+    /// Whether the back end may take only the instances that its models violate. The plan must say what the term does.
+    pub may_wait: bool,
 }
 
 impl Job {
     /// For a term whose plan must be right whatever is asserted.
     pub fn new(term: Term, form: Form, position: Position) -> Self {
-        Self { term, form, position, relies_up_to: None }
+        Self { term, form, position, relies_up_to: None, may_wait: false }
     }
 }
 

@@ -43,6 +43,7 @@ impl Grounder {
             budget,
             is_thrifty: options.max_instances.is_none() && !options.require_ground,
             require_ground: options.require_ground,
+            laziness: options.laziness,
             stop: options.stop.clone(),
             progress,
             stats,

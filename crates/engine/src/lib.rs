@@ -18,6 +18,7 @@ mod ground;
 mod grounder;
 mod inductive;
 mod intake;
+mod lazy;
 mod objective;
 mod options;
 mod outlook;
@@ -54,6 +55,7 @@ pub use objective::Standing;
 pub use options::{Options, Pass, Runs, TableOption};
 pub use progress::{Activity, Optimising, Progress, Search};
 pub use read::read_script;
+pub use runner::Laziness;
 pub use script::INCOMPLETE;
 pub use shards::{Shards, ground_in_shards};
 pub use solve::{

@@ -9,6 +9,7 @@ use groundswell_planner::{Budget, JoinOrder, Strategy, sub};
 use groundswell_tables::{Encoding, Header, Source};
 
 use crate::progress::Progress;
+use crate::runner::Laziness;
 use crate::stage::Stage;
 
 /// A stage that can be chosen.
@@ -43,6 +44,7 @@ pub struct Options {
     /// The stages to run, in this order, unless the default ones.
     pub passes: Option<Vec<Pass>>,
     pub strategy: Strategy,
+    pub laziness: Laziness,
     pub join_order: JoinOrder,
     pub threads: usize,
     pub memory: Arc<Memory>,
@@ -78,6 +80,7 @@ impl Default for Options {
         Self {
             passes: None,
             strategy: Strategy::default(),
+            laziness: Laziness::default(),
             join_order: JoinOrder::default(),
             threads: std::thread::available_parallelism().map_or(1, usize::from),
             memory: Memory::within(None),

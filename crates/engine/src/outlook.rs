@@ -10,6 +10,8 @@ pub(crate) struct Outlook {
     pub asks_values: bool,
     /// Whether the values of as many symbols as can be are to be read from the solver's own atoms.
     pub lists_atoms: bool,
+    /// Whether the back end is a solver that may be given an assertion lazily.
+    pub lazily: bool,
     /// Whether the logic has uninterpreted functions.
     pub allows_functions: bool,
     /// Set for a back end that takes only finite sorts.

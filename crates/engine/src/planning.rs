@@ -2,8 +2,8 @@
 
 use std::time::Instant;
 
-use groundswell_planner::Budget;
-use groundswell_planner::plan::{Kept, Plan, Reason};
+use groundswell_planner::plan::{Block, Check, Kept, Plan, Reason, Step};
+use groundswell_planner::{Budget, Trust};
 
 use crate::error::Error;
 use crate::formula::Job;
@@ -14,6 +14,10 @@ use crate::stage::{Attempt, Context};
 const ENUMERATION_IN_QUANTIFIED_SCRIPT: f64 = 1024.0;
 /// Once so many operators of a formula have failed their checks, none is trusted.
 const MAX_DOUBTS: usize = 16;
+/// With more estimated instances, whatever may wait for a model does.
+pub(crate) const MAX_EAGER: f64 = 1e8;
+/// What waits although it is over every budget has no variable with a longer range.
+const MAX_RANGE: f64 = 2e7;
 
 /// The plan of one formula, accounted for.
 pub(crate) fn plan(cx: &mut Context, job: Job) -> Result<Plan, Error> {
@@ -23,9 +27,6 @@ pub(crate) fn plan(cx: &mut Context, job: Job) -> Result<Plan, Error> {
 
 /// The plans for the formulas of one check, before the variables that they remove and keep are accounted for.
 pub(crate) fn plans(cx: &mut Context, jobs: &[Job]) -> Result<Vec<Plan>, Error> {
-    let within = |cx: &mut Context, job, budget| {
-        checked(cx, job, Attempt { budget, ..cx.first_attempt() }, |cx, attempt| cx.draft(job, attempt))
-    };
     let budget = cx.runner.budget;
     let mut plans = jobs.iter().map(|&job| within(cx, job, budget)).collect::<Result<Vec<_>, _>>()?;
     let stays = !cx.runner.stats.borrow().kept.is_empty() || plans.iter().any(|plan| !plan.kept.is_empty());
@@ -41,6 +42,44 @@ pub(crate) fn plans(cx: &mut Context, jobs: &[Job]) -> Result<Vec<Plan>, Error> 
         }
     }
     Ok(plans)
+}
+
+/// The checked plan of a job over the tables of a model.
+pub(crate) fn over_model(cx: &mut Context, job: Job, budget: Budget) -> Result<Plan, Error> {
+    let attempt = Attempt { budget, expects_misses: true, ..cx.first_attempt() };
+    checked(cx, job, attempt, |cx, attempt| cx.draft(job, attempt))
+}
+
+fn within(cx: &mut Context, job: Job, budget: Budget) -> Result<Plan, Error> {
+    checked(cx, job, Attempt { budget, ..cx.first_attempt() }, |cx, attempt| draft(cx, job, attempt))
+}
+
+/// A plan that only tells the size of a job.
+pub(crate) fn estimate(cx: &mut Context, job: Job) -> Plan {
+    let attempt = cx.first_attempt();
+    draft(cx, job, &attempt)
+}
+
+/// What may wait is planned whole even if that is over the budget, as only some of it will be run.
+fn draft(cx: &mut Context, job: Job, attempt: &Attempt) -> Plan {
+    let plan = cx.draft(job, attempt);
+    let is_over = |kept: &Kept| matches!(kept.reason, Reason::OverBudget(_));
+    if !job.may_wait || !plan.kept.iter().chain(&plan.ungrouped).any(is_over) {
+        return plan;
+    }
+    // Every sort that the planner enumerates must fit a cell.
+    let budget = Budget { instances: 2f64.powi(62), materialized: 2f64.powi(62), ..attempt.budget };
+    let whole = cx.draft(job, &Attempt { budget, doubts: attempt.doubts.clone(), ..*attempt });
+    let is_narrow = whole.size() <= Budget::default().instances || whole.blocks().all(is_narrow);
+    if whole.is_ground() && is_narrow { Plan { is_over_budget: true, ..whole } } else { plan }
+}
+
+/// Whether a block is large as a product, and not as one range, which the other stages and SMT solvers do better on.
+fn is_narrow(block: &Block) -> bool {
+    let before = std::iter::once(1.0).chain(block.query.iter().map(|stage| stage.rows));
+    let counts = |step: &Step| matches!(step, Step::Range { .. } | Step::Enumerate { .. });
+    block.query.iter().zip(before).all(|(stage, before)| !counts(&stage.step) || stage.rows <= MAX_RANGE * before)
+        && block.groups().all(is_narrow)
 }
 
 fn has_aggregate(Context { stack, .. }: &Context, plan: &Plan) -> bool {
@@ -76,7 +115,15 @@ pub(crate) fn checked(
     let (runner, mut plan) = (cx.runner, draft(cx, &attempt));
     while !plan.checks.is_empty() {
         let started = Instant::now();
-        let failed = runner.executor.start(&cx.stack.pool, &plan).failed_check().map_err(|e| runner.failure(job, e))?;
+        // It would take as long as the grounding that is to be spared.
+        let is_too_long = |check: &&Check| {
+            let most = if check.fallback == Trust::Guards { MAX_EAGER } else { Budget::default().instances };
+            job.may_wait && check.query.iter().any(|stage| stage.rows > most)
+        };
+        let failed = match plan.checks.iter().find(is_too_long) {
+            Some(check) => Some(check.clone()),
+            None => runner.executor.start(&cx.stack.pool, &plan).failed_check().map_err(|e| runner.failure(job, e))?,
+        };
         runner.stats.borrow_mut().executing += started.elapsed();
         let Some(check) = failed else { break };
         match check.doubts.is_empty() || attempt.doubts.len() >= MAX_DOUBTS {

@@ -13,6 +13,8 @@ pub struct Progress {
     pub(crate) counters: Arc<Counters>,
     latest: Mutex<Option<Activity>>,
     search: Mutex<Option<Search>>,
+    /// Those of the searches that are over.
+    conflicts: AtomicU64,
     optimising: Mutex<Option<Optimising>>,
 }
 
@@ -70,9 +72,14 @@ impl Progress {
         let (conflicts, show) =
             (Arc::default(), |search| *self.search.lock().unwrap_or_else(PoisonError::into_inner) = search);
         show(Some(Search { line, started: Instant::now(), conflicts: Arc::clone(&conflicts) }));
-        let result = work(conflicts);
+        let result = work(Arc::clone(&conflicts));
+        self.conflicts.fetch_add(conflicts.load(Ordering::Relaxed), Ordering::Relaxed);
         show(None);
         result
+    }
+
+    pub(crate) fn conflicts(&self) -> u64 {
+        self.conflicts.load(Ordering::Relaxed)
     }
 
     /// The search that is going on.

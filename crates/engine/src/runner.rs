@@ -19,6 +19,16 @@ use crate::stats::Stats;
 
 const MAX_WARNINGS: usize = 10;
 
+/// Which assertions a solver gets only the violated instances of.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Laziness {
+    Never,
+    /// Those that are estimated to be large.
+    #[default]
+    Auto,
+    Always,
+}
+
 pub(crate) struct Runner {
     /// The name to use in messages.
     pub script: String,
@@ -29,6 +39,7 @@ pub(crate) struct Runner {
     /// Whether the user has left the budget to us.
     pub is_thrifty: bool,
     pub require_ground: bool,
+    pub laziness: Laziness,
     pub stop: Arc<AtomicBool>,
     pub progress: Arc<Progress>,
     pub stats: RefCell<Stats>,

@@ -84,6 +84,8 @@ pub struct Attempt {
     pub(crate) budget: Budget,
     pub(crate) trust: Trust,
     pub(crate) doubts: Vec<Op>,
+    /// Whether the tables are those of a model, which most values of a range are not in.
+    pub(crate) expects_misses: bool,
 }
 
 /// The stack, with the means to plan and run a formula. A stage plans with the stages before it, and a
@@ -108,7 +110,7 @@ impl<'a> Context<'a> {
     }
 
     pub(crate) fn first_attempt(&self) -> Attempt {
-        Attempt { budget: self.runner.budget, trust: Trust::Templates, doubts: Vec::new() }
+        Attempt { budget: self.runner.budget, trust: Trust::Templates, doubts: Vec::new(), expects_misses: false }
     }
 
     pub(crate) fn unfolds_definitions(&self) -> bool {

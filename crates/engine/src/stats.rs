@@ -29,8 +29,18 @@ pub struct Stats {
     pub kept: Vec<String>,
     /// What each assertion has added to the clauses of the last check, if they were made here.
     pub encoded: Vec<(Position, Size)>,
+    /// Set if any assertion has waited for a model.
+    pub lazy: Option<Lazy>,
     /// The names and the values of the stages' own figures.
     pub stages: Vec<(&'static str, String)>,
+}
+
+/// The figures of lazy grounding. The instances are estimates.
+#[derive(Clone, Debug, Default)]
+pub struct Lazy {
+    pub rounds: u64,
+    pub made: f64,
+    pub all: f64,
 }
 
 /// The time of a stage.
@@ -53,6 +63,9 @@ impl fmt::Display for Stats {
             writeln!(f, "{:<22}{name}: {rows} rows", "table")?;
         }
         self.stages.iter().try_for_each(|(name, value)| writeln!(f, "{name:<22}{value}"))?;
+        if let Some(Lazy { rounds, made, all }) = self.lazy {
+            writeln!(f, "{:<22}{rounds}\n{:<22}{made:.0} of about {all:.0}", "lazy rounds", "lazy instances")?;
+        }
         let mut encoded: Vec<_> = self.encoded.iter().collect();
         encoded.sort_by_key(|entry| std::cmp::Reverse(entry.1.literals));
         for (at, size) in encoded.iter().take(MAX_ENCODED) {

@@ -11,6 +11,7 @@ mod fixpoint;
 mod grouping;
 mod instances;
 mod logical;
+pub mod marked;
 pub mod mentions;
 mod physical;
 mod read_back;

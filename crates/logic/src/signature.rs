@@ -199,6 +199,17 @@ impl Pool {
         TableId::at(tables.len() - 1)
     }
 
+    /// Frees the rows of a table that no term will look up again.
+    pub fn clear_table(&mut self, id: TableId) {
+        let table = &mut self.signature_mut().tables[id.index()];
+        let rows = Arc::new(crate::Relation::new(vec![Vec::new(); table.rows.columns().len()], 1));
+        *table = Arc::new(Table { rows, ..Table::clone(table) });
+    }
+
+    pub fn table_count(&self) -> usize {
+        self.signature.tables.len()
+    }
+
     #[inline]
     /// The rows of all the tables that have ever been added.
     pub fn table_rows(&self) -> usize {

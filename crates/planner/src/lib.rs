@@ -9,6 +9,7 @@
 mod expansion;
 mod guards;
 pub mod inductive;
+pub mod lazy;
 pub mod outline;
 pub mod plan;
 mod polarity;

@@ -27,6 +27,8 @@ pub struct Plan {
     pub instances: u64,
     /// The most values that any block takes from sorts with no guard.
     pub enumerated: f64,
+    /// Whether it was made with no regard to the budget, which it passes. It is then not to be run.
+    pub is_over_budget: bool,
     /// Whether asserted bounds might give a better plan.
     pub wants_facts: bool,
     /// The plan relies on the asserted bounds of the levels up to this one.
@@ -239,6 +241,11 @@ impl Plan {
             if pool.has_quantifier(term) { pool.postorder(term, |t| pool.has_quantifier(t)) } else { Vec::new() };
         let kept = parts.into_iter().rev().flat_map(vars).map(|&var| Kept { var, reason }).collect();
         Self { roots: vec![Root::Term(term)], kept, ..Self::default() }
+    }
+
+    /// Whether no variable stays, of a quantifier or of an aggregate.
+    pub fn is_ground(&self) -> bool {
+        self.kept.is_empty() && self.ungrouped.is_empty()
     }
 
     /// The estimated instances.

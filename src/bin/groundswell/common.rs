@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use clap::{Args, ValueEnum};
 use groundswell_engine::memory::system;
-use groundswell_engine::{Options, PASSES, Pass, Runs, Stats, SubVariant};
+use groundswell_engine::{Laziness, Options, PASSES, Pass, Runs, Stats, SubVariant};
 
 use crate::data::Data;
 use crate::failure::Failure;
@@ -26,7 +26,7 @@ pub struct Common {
     #[arg(long)]
     sub_delete: bool,
     /// How to find the instances of a quantifier
-    #[arg(long, default_value = "guarded")]
+    #[arg(long, default_value = "auto")]
     strategy: Strategy,
     /// In which order to join the guards
     #[arg(long, value_name = "ORDER", default_value = "cost")]
@@ -36,7 +36,7 @@ pub struct Common {
     threads: Option<NonZeroU16>,
     #[command(flatten)]
     memory: crate::memory::Limit,
-    /// Leave a quantifier alone if it would have more than N instances [default: 4000000000]
+    /// Do not ground in full a quantifier with more than N instances [default: 4000000000]
     #[arg(long, value_name = "N")]
     max_instances: Option<u64>,
     /// How many copies vgt may make of a variable that stays quantified [default: 100]
@@ -56,6 +56,10 @@ enum Variant {
 
 #[derive(Clone, Copy, ValueEnum)]
 pub enum Strategy {
+    /// As guarded, but a solver gets the large assertions lazily
+    Auto,
+    /// Give a solver only the instances that its models violate
+    Lazy,
     /// Join the guards, and expand nested quantifiers in their context
     Guarded,
     /// Build each subformula's relation whole, from its children's
@@ -74,8 +78,12 @@ pub enum JoinOrder {
 pub struct Passes(pub Vec<Pass>);
 
 impl Passes {
-    pub fn that(runs: Runs) -> Self {
+    fn that(runs: Runs) -> Self {
         Self(PASSES.iter().copied().filter(|pass| pass.runs == runs).collect())
+    }
+
+    pub fn up_to(runs: Runs) -> Self {
+        Self(PASSES.iter().copied().filter(|pass| pass.runs <= runs).collect())
     }
 }
 
@@ -132,7 +140,17 @@ impl Common {
         }
     }
 
+    /// The options of a command that solves nothing.
     pub fn options(&self) -> Result<Options, Failure> {
+        match self.strategy {
+            Strategy::Lazy => {
+                Err(Failure::usage("--strategy lazy needs a solver's models, so only `solve` and `why` have it".into()))
+            }
+            _ => self.solving_options(),
+        }
+    }
+
+    pub fn solving_options(&self) -> Result<Options, Failure> {
         let default = self.data.options()?;
         let passes = self.passes.clone().map(|passes| passes.0);
         if (self.sub_variant.is_some() || self.sub_delete) && !passes.iter().flatten().any(|pass| pass.name == "sub") {
@@ -147,9 +165,14 @@ impl Common {
             },
             sub_delete: self.sub_delete,
             strategy: match self.strategy {
-                Strategy::Guarded => groundswell_engine::Strategy::Guarded,
+                Strategy::Auto | Strategy::Lazy | Strategy::Guarded => groundswell_engine::Strategy::Guarded,
                 Strategy::BottomUp => groundswell_engine::Strategy::BottomUp,
                 Strategy::Naive => groundswell_engine::Strategy::Naive,
+            },
+            laziness: match self.strategy {
+                Strategy::Auto => Laziness::Auto,
+                Strategy::Lazy => Laziness::Always,
+                Strategy::Guarded | Strategy::BottomUp | Strategy::Naive => Laziness::Never,
             },
             join_order: match self.join_order {
                 JoinOrder::Cost => groundswell_engine::JoinOrder::Cost,

@@ -37,7 +37,8 @@ pub struct Solve {
 
 pub fn solve(args: Solve) -> Result<(), Failure> {
     let Solve { solver, check_model, exports, models, timeout, common } = args;
-    let options = Options { outputs: exports.iter().map(|export| export.path.clone()).collect(), ..common.options()? };
+    let options =
+        Options { outputs: exports.iter().map(|export| export.path.clone()).collect(), ..common.solving_options()? };
     let (name, script) = match common.script() {
         // Only the end of a script tells which check is its last.
         None if models.is_none() => ("<stdin>".into(), Script::Stream(Box::new(std::io::stdin()))),

@@ -49,7 +49,7 @@ enum Format {
 pub fn why(args: Why) -> Result<(), Failure> {
     let Why { format, output, solver, check_model, exports, timeout, common } = args;
     let outputs = exports.iter().map(|export| export.path.clone()).chain(output.clone()).collect();
-    let options = Options { outputs, ..common.options()? };
+    let options = Options { outputs, ..common.solving_options()? };
     let ((name, script), inputs) = (read_script(common.script(), options.threads)?, common.inputs()?);
     let (mut out, files) = (Output::open(output.as_deref(), &inputs)?, Output::of_exports(&exports, &inputs)?);
     timeout::expire_after(timeout.map(|limit| limit.saturating_add(DESCRIBING)), Default::default());

@@ -121,6 +121,7 @@ impl Contents {
         let is_used = |held: &&Held| held.selector.is_none_or(|selector| core.binary_search(&selector).is_ok());
         let mut origins: Vec<Origin> = self.held.iter().filter(is_used).filter_map(|held| held.origin).collect();
         origins.sort_unstable();
+        origins.dedup();
         origins
     }
 }
@@ -141,9 +142,10 @@ impl Kept {
     }
 
     /// Whether it can take more formulas, and would not be better made anew with them.
-    pub fn can_take(&self, cx: &Context, problem: &Problem) -> bool {
+    /// One that `is_lazy` has more to come in any case.
+    pub fn can_take(&self, cx: &Context, problem: &Problem, is_lazy: bool) -> bool {
         let Contents { weight, garbage, retiring, .. } = &self.contents;
-        problem.weight(&cx.stack.pool) <= weight + SMALL
+        (is_lazy || problem.weight(&cx.stack.pool) <= weight + SMALL)
             && *garbage <= MAX_GARBAGE * weight + SMALL
             && self.encoding.can_resume(|selector| retiring.contains(&selector))
     }

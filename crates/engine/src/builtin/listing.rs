@@ -11,7 +11,9 @@ use crate::back_end::Question;
 use crate::error::Error;
 use crate::feed::Feed;
 use crate::grounder::Grounder;
+use crate::lazy::{self, Relaxed};
 use crate::outlook::Outlook;
+use crate::runner::Laziness;
 use crate::stage::Context;
 
 pub(crate) struct Listing {
@@ -43,11 +45,17 @@ impl Listing {
         terms: &[Term],
     ) -> Result<Option<Self>, Error> {
         // With no question, no stage revises the formulas, which might keep only some models.
-        let mut feed = Feed::new(Builtin::default(), Outlook { asks_values: true, asks_core: false, ..outlook });
+        let lazily = grounder.runner.laziness != Laziness::Never;
+        let mut feed =
+            Feed::new(Builtin::default(), Outlook { asks_values: true, asks_core: false, lazily, ..outlook });
         let (batch, cx) = (feed.prepare(grounder, None)?, &mut grounder.context());
         let (calls, equations) = calls(cx, terms);
         let assumptions = [facts, &[equations]].concat();
         feed.pose(cx, batch, &Question { assumptions: Some(&assumptions), ..Question::default() })?;
+        lazy::release_for_search(&mut feed.back_end, cx)?;
+        if !feed.back_end.waiting().is_empty() {
+            return Ok(None);
+        }
         let (problem, budget) = (feed.back_end.problem(cx.stack, 0), Budget::generous(cx.runner.stop.clone()));
         let kept = Kept::build(cx, &problem, Tracking::NONE, budget, Purpose::Resuming)?;
         let listing = kept.encoding.listing(&cx.stack.pool, &calls).map_err(failure)?;

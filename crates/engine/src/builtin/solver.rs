@@ -7,6 +7,7 @@ use groundswell_parser::Position;
 use groundswell_planner::plan::{Plan, Root};
 use groundswell_planner::tables::Level;
 use groundswell_solver::cnf::{self, Budget, Effort, Purpose, Size, Unfit};
+use groundswell_solver::values::builtin;
 use rustc_hash::FxHashSet;
 
 use super::goals::Target;
@@ -18,6 +19,7 @@ use crate::error::Error;
 use crate::feed::Feed;
 use crate::formula::{Form, Formula, Job};
 use crate::grounder::Grounder;
+use crate::lazy::{self, Relaxed, Waiting};
 use crate::objective::Standing;
 use crate::outlook::Outlook;
 use crate::planning;
@@ -37,6 +39,8 @@ pub(crate) struct Builtin {
     declared: FxHashSet<Func>,
     formulas: Vec<(Level, Rc<Formula>)>,
     repairs: Vec<(Level, Definition)>,
+    /// What the formulas lack of the assertions.
+    waiting: Waiting,
     /// It holds the first so many formulas.
     kept: Option<Kept>,
     /// Of the check that is posed: where it is, its assumptions and goals, and whether another is likely to follow.
@@ -44,6 +48,8 @@ pub(crate) struct Builtin {
     assumptions: Vec<Part>,
     pub(super) targets: Vec<Target>,
     expects_more: bool,
+    /// Whether any model will do for now, in spite of the goals.
+    takes_any: bool,
     /// Whether the last check, if there was one, was known to be followed.
     was_followed: Option<bool>,
     /// What the last check found: a model, or the formulas that the refutation may use.
@@ -70,8 +76,8 @@ impl BackEnd for Builtin {
         }
     }
 
-    fn add(&mut self, _: &mut Context, entry: Entry) -> Result<(), Error> {
-        match entry {
+    fn add(&mut self, cx: &mut Context, entry: Entry) -> Result<(), Error> {
+        match self.waiting.sift(cx, entry, &mut None)? {
             Entry::Formula(formula) => self.formulas.push((self.level, formula.clone())),
             Entry::Repair(repair) => self.repairs.push((self.level, repair.clone())),
             Entry::Item(item) if let Kind::Declaration(func) = item.kind => _ = self.declared.insert(func),
@@ -85,12 +91,13 @@ impl BackEnd for Builtin {
         while self.formulas.pop_if(|formula| formula.0 > level).is_some() {}
         while self.repairs.pop_if(|repair| repair.0 > level).is_some() {}
         self.kept.take_if(|kept| !kept.contents.truncate(self.formulas.len()));
+        self.waiting.go_to(level);
         self.level = level;
         Ok(())
     }
 
     fn restart(&mut self) -> Result<(), Error> {
-        (self.level, self.declared, self.formulas, self.repairs, self.kept) = Default::default();
+        (self.level, self.declared, self.formulas, self.repairs, self.waiting, self.kept) = Default::default();
         Ok(())
     }
 
@@ -98,6 +105,7 @@ impl BackEnd for Builtin {
         // A script says whether another check follows. In a dialogue, a second check suggests a third.
         self.expects_more = question.is_followed || self.was_followed == Some(false);
         (self.was_followed, self.position, self.model) = (Some(question.is_followed), question.position, None);
+        lazy::within_bounds(&mut self.waiting, cx)?.into_iter().try_for_each(|part| self.strengthen(cx, part))?;
         self.assumptions.clear();
         for (at, &term) in question.assumptions.unwrap_or_default().iter().enumerate() {
             let (job, origin) = (Job::new(term, Form::Clauses, question.position), Some(Origin::Assumption(at)));
@@ -143,7 +151,7 @@ impl Builtin {
                 part.plan.roots.push(Root::Term(cx.stack.pool_mut().eq(constant, value)));
             }
         }
-        kept.can_take(cx, &problem).then(|| kept.extend(cx, &problem, budget.clone()))
+        kept.can_take(cx, &problem, !self.waiting.is_empty()).then(|| kept.extend(cx, &problem, budget.clone()))
     }
 
     /// Formulas that cannot be switched off give more bounds. So if need be there are no selectors for
@@ -157,7 +165,8 @@ impl Builtin {
             return result;
         }
         let problem = self.problem(cx.stack, 0);
-        let keeps = (self.expects_more || problem.weight(&cx.stack.pool) <= SMALL) && self.repairs.is_empty();
+        let goes_on = self.expects_more || !self.waiting.is_empty();
+        let keeps = (goes_on || problem.weight(&cx.stack.pool) <= SMALL) && self.repairs.is_empty();
         let top = self.formulas.last().map_or(0, |formula| formula.0);
         let base = if self.expects_more && keeps && result.is_none() { self.base(cx, &problem).min(top) } else { top };
         let mut tracking = Tracking { base, labels: self.wants_core, assumptions: true };
@@ -199,20 +208,31 @@ fn needs_bounds(error: &Error) -> bool {
     matches!(error, Error::Unfit(Unbounded(_) | Wide(_) | Cliff(_) | DivisionByZero | LargeNumber))
 }
 
-impl Answers for Builtin {
-    fn verdict(&mut self, cx: &mut Context) -> Result<Verdict, Error> {
+impl Relaxed for Builtin {
+    fn waiting(&mut self) -> &mut Waiting {
+        &mut self.waiting
+    }
+
+    fn attempt(&mut self, cx: &mut Context, _: bool) -> Result<Verdict, Error> {
+        self.model = None;
         let mut kept = self.encode(cx)?;
+        kept.encoding.prefer_false(&self.waiting.predicates(cx.stack));
         cx.runner.stats.borrow_mut().encoded = kept.sizes();
         // The solvers get the half of the limit that is not for buffers. The allowance is an eighth.
         let (threads, memory) = (cx.runner.threads, cx.runner.memory.allowance().saturating_mul(4));
         let (progress, targets) = (&cx.runner.progress, &self.targets);
         let show = |rank: usize, range| progress.improve(targets[rank].standing(range));
-        let solve = |conflicts| kept.encoding.optimise(&Effort { threads, memory, conflicts }, &show);
+        let solve = |conflicts| match self.takes_any {
+            true => Ok(kept.encoding.satisfy(&Effort { threads, memory, conflicts })),
+            false => kept.encoding.optimise(&Effort { threads, memory, conflicts }, &show),
+        };
         let cnf::Optimum { verdict, ranges } = progress.searching(self.position.line, solve).map_err(Error::Unfit)?;
         self.standings = targets.iter().zip(ranges).map(|(target, range)| target.standing(range)).collect();
         let verdict = match verdict {
             cnf::Verdict::Stopped => return Err(Error::Timeout),
-            cnf::Verdict::Sat(model) if self.standings.iter().any(|standing| !standing.is_proven) => {
+            cnf::Verdict::Sat(model)
+                if !self.takes_any && self.standings.iter().any(|standing| !standing.is_proven) =>
+            {
                 self.model = Some(model);
                 Verdict::Unknown
             }
@@ -228,6 +248,54 @@ impl Answers for Builtin {
         let is_of_use = kept.contents.truncate(self.formulas.len()) && kept.encoding.can_resume(|_| false);
         self.kept = is_of_use.then_some(kept);
         Ok(verdict)
+    }
+
+    fn candidate(&mut self, cx: &mut Context, unknowns: Vec<Func>) -> Result<Vec<Definition>, Error> {
+        let (elements, threads) = (&mut Default::default(), cx.runner.threads);
+        let read = |model| builtin::definitions(cx.stack.parts(), model, unknowns, elements, threads);
+        Ok(self.model.as_ref().map(read).unwrap_or_default())
+    }
+
+    fn strengthen(&mut self, _: &mut Context, formula: Formula) -> Result<(), Error> {
+        self.formulas.push((self.level, formula.into()));
+        Ok(())
+    }
+
+    fn may_recover(&self, error: &Error) -> bool {
+        needs_bounds(error)
+    }
+}
+
+impl Builtin {
+    /// The best model of what the encoding has may violate a rule, so one that does not is found first, to fall back on.
+    fn optimise_lazily(&mut self, cx: &mut Context) -> Result<Verdict, Error> {
+        self.takes_any = true;
+        let first = lazy::decide(self, cx);
+        self.takes_any = false;
+        if !matches!(first, Ok(Verdict::Sat)) {
+            return first;
+        }
+        let (model, mut standings) = (self.model.take(), self.standings.clone());
+        let costs = |standings: &[Standing]| Vec::from_iter(standings.iter().map(|standing| standing.cost.clone()));
+        match lazy::release_for_search(self, cx).and_then(|()| lazy::decide(self, cx)) {
+            Ok(Verdict::Unknown) if costs(&self.standings) <= costs(&standings) && lazy::confirm(self, cx) => {}
+            Ok(Verdict::Unknown) | Err(Error::Timeout) => {
+                self.standings.first().into_iter().for_each(|relaxed| standings[0].bound = relaxed.bound.clone());
+                (self.model, self.standings) = (model, standings);
+            }
+            decided => return decided,
+        }
+        Ok(Verdict::Unknown)
+    }
+}
+
+impl Answers for Builtin {
+    fn verdict(&mut self, cx: &mut Context) -> Result<Verdict, Error> {
+        if self.targets.is_empty() || self.waiting.is_empty() {
+            lazy::decide(self, cx)
+        } else {
+            self.optimise_lazily(cx)
+        }
     }
 
     fn assignment(&mut self, cx: &mut Context, repairs: Vec<Definition>) -> Result<Assignment, Error> {

@@ -14,6 +14,7 @@ use crate::error::Error;
 use crate::objective::{Goal, goals};
 use crate::outlook::Outlook;
 use crate::pipe::Preamble;
+use crate::runner::Laziness;
 use crate::stage::Keeps;
 
 /// A solver that has been told of `:timeout` gets this long to give up by itself, which keeps its state.
@@ -106,7 +107,8 @@ impl Session<'_> {
             || self.solving.check_model
             || !goals.is_empty()
             || !self.solving.exports.is_empty();
-        let outlook = Outlook { asks_values, asks_model: false, ..self.outlook };
+        let lazily = self.options.laziness != Laziness::Never;
+        let outlook = Outlook { asks_values, asks_model: false, lazily, ..self.outlook };
         let (assumptions, is_followed) = (Some(assumptions).filter(|all| !all.is_empty()), self.checks_left > Some(0));
         let question = Question { assumptions, queried: &[], goals, position, is_followed };
         let request = Request { question, solver: &self.solving.solver, options: self.options, preamble, outlook };

@@ -9,7 +9,7 @@ use groundswell_logic::{
     Cell, Codec, Definition, Func, FuncDecl, Node, Op, Pool, Quantifier, Relation, Rest, Scratch, Sort, Term, Terms,
 };
 use groundswell_parser::Position;
-use groundswell_planner::tables::{gaps, head};
+use groundswell_planner::tables::{gaps, head, symbols};
 use groundswell_tables::Export;
 use rustc_hash::FxHashSet;
 
@@ -20,6 +20,7 @@ use crate::error::Error;
 use crate::formula::{Form, Job};
 use crate::grounder::Grounder;
 use crate::planning;
+use crate::runner::Laziness;
 use crate::stack::{Kind, Stack};
 
 /// A domain with up to this many tuples is written whole.
@@ -201,8 +202,16 @@ impl Session<'_> {
 fn mentions(grounder: &mut Grounder, terms: &[Term], of: &FxHashSet<Func>) -> Result<Mentions, Error> {
     let (cx, mut found) = (&mut grounder.context(), Mentions::default());
     let form = |term| if cx.stack.pool.sort(term) == Sort::BOOL { Form::Assertions } else { Form::Term };
-    let jobs: Vec<Job> = terms.iter().map(|&term| Job::new(term, form(term), Position::default())).collect();
+    let may_wait = cx.runner.laziness != Laziness::Never;
+    let jobs =
+        Vec::from_iter(terms.iter().map(|&term| Job { may_wait, ..Job::new(term, form(term), Position::default()) }));
     for (&job, plan) in jobs.iter().zip(planning::plans(cx, &jobs)?) {
+        // Its instances have not been made for the solver either.
+        if may_wait && (plan.is_over_budget || plan.size() > planning::MAX_EAGER) {
+            let mut used = plan.templates().into_iter().flat_map(|template| symbols(&cx.stack.pool, template));
+            found.is_partial |= used.any(|func| of.contains(&func));
+            continue;
+        }
         found.add(&cx.runner.executor, &mut cx.stack.pool, &plan, of).map_err(|error| cx.runner.failure(job, error))?;
     }
     Ok(found)

@@ -17,6 +17,7 @@ use crate::error::Error;
 use crate::external::{self, External};
 use crate::feed::{Batch, Feed};
 use crate::grounder::Grounder;
+use crate::lazy;
 use crate::options::Options;
 use crate::outlook::{Outlook, Sizing};
 use crate::pipe::{INSTALL, Pipe, Preamble};
@@ -157,7 +158,8 @@ impl Solvers {
     ) -> Decision {
         let Request { question, outlook, .. } = request;
         (feed.back_end.wants_core, feed.back_end.has_fallback) = (outlook.asks_core, fallback.is_some());
-        let is_long = batch.formulas().map(|formula| unguarded(&formula.plan)).sum::<f64>() > LONG_EXPANSION.0;
+        let eager = batch.formulas().filter(|formula| !lazy::is_sparse(&mut grounder.context(), formula));
+        let is_long = eager.map(|formula| unguarded(&formula.plan)).sum::<f64>() > LONG_EXPANSION.0;
         let rival = fallback.filter(|_| is_long).and_then(|program| self.rival(grounder, request, program));
         let (stop, cx) = (&grounder.runner.stop.clone(), &mut grounder.context());
         let winner = match rival {

@@ -18,6 +18,7 @@ use crate::back_end::{Answers, BackEnd, Question, Verdict};
 use crate::error::Error;
 use crate::external::External;
 use crate::feed::Feed;
+use crate::lazy::{self, Supports};
 use crate::objective::{Bound, Goal, Standing, number_in};
 use crate::stack::{Kind, Stack};
 use crate::stage::Context;
@@ -33,6 +34,7 @@ pub(super) struct Tightened {
     pub standings: Vec<Standing>,
     /// The solver's reply to `get-model`.
     items: Vec<String>,
+    supports: Supports,
     repairs: Vec<Definition>,
 }
 
@@ -42,7 +44,9 @@ impl Tightened {
     }
 
     pub fn assignment(&self, stack: &mut Stack) -> Assignment {
-        Assignment::read(stack, &self.items, self.repairs.clone())
+        let mut assignment = Assignment::read(stack, &self.items, self.repairs.clone());
+        self.supports.apply(stack, &mut assignment.definitions);
+        assignment
     }
 }
 
@@ -69,8 +73,11 @@ pub(super) fn tighten(feed: &mut Feed<External>, cx: &mut Context, question: &Qu
     let templates = feed.formulas().map(|formula| &formula.plan).chain(&plans).flat_map(Plan::templates);
     let terms: Vec<Term> = templates.chain(assumed.iter().copied()).collect();
     let has_optimiser = feed.back_end.out.program.is_z3() && is_linear(cx.stack, &terms);
+    // Its models would not be checked against the assertions that wait.
+    let has_optimiser = has_optimiser && lazy::release_small(&mut feed.back_end, cx)?;
     let standings = goals.iter().map(|goal| Standing { bound: least(&cx.stack.pool, goal), ..Standing::open(goal) });
-    let best = Tightened { standings: standings.collect(), items: Vec::new(), repairs: feed.repairs().to_vec() };
+    let (items, supports) = Default::default();
+    let best = Tightened { standings: standings.collect(), items, supports, repairs: feed.repairs().to_vec() };
     let mut search = Search { solver: &mut feed.back_end, cx, question, goals, assumed, best };
     match search.run(has_optimiser) {
         Err(Error::Timeout) if search.best.standings[0].cost.is_some() => Ok(search.best),
@@ -155,6 +162,7 @@ impl Search<'_, '_> {
             return Ok(false);
         };
         self.best.items = self.solver.out.list("(get-model)")?;
+        self.best.supports = self.solver.lazy.sparse.supports.clone();
         for ((standing, goal), value) in self.best.standings.iter_mut().zip(&self.goals).zip(values) {
             standing.cost = Some(goal.signed(value));
         }

@@ -113,7 +113,7 @@ fn size(
         if formula.label.is_none() || !check.outlook.asks_core {
             differences.add(cx.stack.pool_mut(), term);
         }
-        jobs.push(Job { term, ..formula.job });
+        jobs.push(Job { term, may_wait: false, ..formula.job });
     }
     let closed = closed(cx.stack, &formulas, &jobs, &differences);
     // The best model of one case need not be the best of all.
@@ -152,7 +152,10 @@ fn size(
     check.claim(cx.stack, items.iter().flatten().copied().collect(), &[]).then_some(())?;
     let mut all: Vec<&mut Formula> = check.due.iter_mut().flat_map(|due| &mut due.formula).collect();
     all.sort_by_key(|formula| formula.item);
-    all.into_iter().chain(&mut check.revision.added).zip(plans).for_each(|(formula, plan)| formula.plan = plan);
+    all.into_iter().chain(&mut check.revision.added).zip(plans).for_each(|(formula, plan)| {
+        formula.job.may_wait &= closed.is_empty();
+        formula.plan = plan;
+    });
     let term = cx.stack.pool_mut().and(&labelling.formulas);
     let (job, plan) = (
         Job::new(term, Form::Assertions, position.unwrap_or_default()),

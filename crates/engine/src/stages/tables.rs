@@ -41,6 +41,7 @@ impl Tables {
         Planner::new(pool, definitions, attempt.budget, attempt.trust)
             .using(self.method.0, self.method.1)
             .doubting(&attempt.doubts)
+            .expecting_misses(attempt.expects_misses)
     }
 }
 

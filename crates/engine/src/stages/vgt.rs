@@ -56,8 +56,11 @@ impl Stage for Vgt {
         }
         self.count(&outcome);
         let mut rewritten: FxHashMap<ItemId, _> = items.into_iter().zip(outcome.formulas.drain(..)).collect();
-        for Formula { item, plan, .. } in check.fresh() {
-            item.and_then(|id| rewritten.remove(&id)).into_iter().for_each(|formula| replace(plan, formula));
+        for Formula { item, job, plan, .. } in check.fresh() {
+            if let Some(formula) = item.and_then(|id| rewritten.remove(&id)) {
+                job.may_wait &= formula.plan.is_none();
+                replace(plan, formula);
+            }
         }
         check.revision.symbols.extend(outcome.symbols);
         Turn::Done

@@ -9,6 +9,7 @@ use super::state::Transcript;
 use crate::back_end::{BackEnd, Entry, Question, Redefinition};
 use crate::error::Error;
 use crate::formula::Form;
+use crate::lazy::within_bounds;
 use crate::stack::{Assertion, Kind, Stack};
 use crate::stage::Context;
 
@@ -34,7 +35,7 @@ impl<W: Output> BackEnd for Transcript<W> {
     }
 
     fn add(&mut self, cx: &mut Context, entry: Entry) -> Result<(), Error> {
-        match entry {
+        match self.lazy.waiting.sift(cx, entry, &mut None)? {
             Entry::Item(item) => self.item(cx, item),
             Entry::Formula(formula) => self.assertion(cx, formula),
             Entry::Symbol(func) => self.ensure(cx, func),
@@ -60,6 +61,8 @@ impl<W: Output> BackEnd for Transcript<W> {
     }
 
     fn pose(&mut self, cx: &mut Context, question: &Question) -> Result<(), Error> {
+        within_bounds(&mut self.lazy.waiting, cx)?.into_iter().try_for_each(|part| self.later_part(cx, part))?;
+        self.lazy.posed = (question.assumptions.map(<[Term]>::to_vec), question.position);
         // Their definitions cannot come between the check and the request.
         question.queried.iter().try_for_each(|&term| self.ensure_symbols(cx, term))?;
         let text = match question.assumptions {

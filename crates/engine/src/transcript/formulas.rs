@@ -1,5 +1,7 @@
 //! Writes items and assertions.
 
+use std::rc::Rc;
+
 use groundswell_logic::{Func, Op, Sort, Term, print};
 use groundswell_parser::Position;
 use groundswell_planner::plan::Plan;
@@ -31,8 +33,9 @@ impl<W: Output> Transcript<W> {
         self.put(&text)
     }
 
-    pub(super) fn assertion(&mut self, cx: &mut Context, formula: &Formula) -> Result<(), Error> {
-        let &Formula { label, job, ref defines, ref plan, .. } = formula;
+    pub(super) fn assertion(&mut self, cx: &mut Context, formula: &Rc<Formula>) -> Result<(), Error> {
+        let Formula { label, job, ref defines, ref plan, .. } = **formula;
+        self.lazy.sparse.note(self.level, formula.clone());
         self.out.note(cx, job, plan, Some(formula))?;
         defines.iter().try_for_each(|&func| self.asserted_definition(cx, func, job.position))?;
         self.ensure_plan(cx, plan)?;
@@ -40,6 +43,12 @@ impl<W: Output> Transcript<W> {
             Some(label) if self.mark(label) => self.named(cx, label, job, plan, ["(assert (! ", "))\n"]),
             _ => write_assertions(cx, job, plan, &mut self.out),
         }
+    }
+
+    /// Writes some more of an assertion that waits for a solver's models.
+    pub fn later_part(&mut self, cx: &mut Context, formula: Formula) -> Result<(), Error> {
+        let formula = self.lazy.rename(cx.stack.pool_mut(), formula);
+        self.assertion(cx, &formula.into())
     }
 
     /// Writes what a defining assertion leaves: a constant's value, and a definition over unknown

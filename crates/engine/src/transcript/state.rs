@@ -6,6 +6,7 @@ use rustc_hash::FxHashSet;
 
 use super::output::Output;
 use crate::error::Error;
+use crate::lazy::Dialogue;
 
 pub(crate) struct Transcript<W> {
     pub out: W,
@@ -16,11 +17,14 @@ pub(crate) struct Transcript<W> {
     /// The symbols that the output has, in order of level.
     symbols: Vec<(Level, Func)>,
     printed: FxHashSet<Func>,
+    /// What a solver that reads it lacks of the assertions.
+    pub lazy: Dialogue,
 }
 
 impl<W: Output> Transcript<W> {
     pub fn new(out: W) -> Self {
-        Self { out, preamble: String::new(), logic: None, level: 0, symbols: Vec::new(), printed: FxHashSet::default() }
+        let (preamble, logic, level, symbols, printed, lazy) = Default::default();
+        Self { out, preamble, logic, level, symbols, printed, lazy }
     }
 
     /// Writes a text that is written again after each `(reset)`.
@@ -49,6 +53,7 @@ impl<W: Output> Transcript<W> {
         while let Some((_, func)) = self.symbols.pop_if(|symbol| Some(symbol.0) > level) {
             self.printed.remove(&func);
         }
+        self.lazy.go_to(level);
         self.level = level.unwrap_or(0);
     }
 }

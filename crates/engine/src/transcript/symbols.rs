@@ -21,6 +21,7 @@ impl<W: Output> Transcript<W> {
     pub(super) fn prepare(&mut self, cx: &mut Context, job: Job) -> Result<Plan, Error> {
         let plan = planning::plan(cx, job)?;
         self.out.note(cx, job, &plan, None)?;
+        self.lazy.sparse.note_plan(self.level, job, &plan);
         self.ensure_plan(cx, &plan).map(|()| plan)
     }
 

@@ -77,6 +77,7 @@ pub struct Planner<'a> {
     strategy: Strategy,
     join_order: JoinOrder,
     leaves_look_ups: bool,
+    expects_misses: bool,
     plan: Plan,
     /// Bounds the work of planning, which case splits and subqueries could make exponential.
     fuel: u64,
@@ -100,6 +101,7 @@ impl<'a> Planner<'a> {
             strategy,
             join_order,
             leaves_look_ups: false,
+            expects_misses: false,
             plan,
             fuel: 0,
             gave_up: false,
@@ -121,6 +123,11 @@ impl<'a> Planner<'a> {
     /// Assumes nothing about these operators, which come from checks that failed.
     pub fn doubting(self, doubts: &'a [Op]) -> Self {
         Self { doubts, ..self }
+    }
+
+    /// If set, a key with more values than its column is estimated to miss, and not to be among those.
+    pub fn expecting_misses(self, expects_misses: bool) -> Self {
+        Self { expects_misses, ..self }
     }
 
     /// For a solver that has the tables: leaves it the look-ups of unknowns that it does better than a query.

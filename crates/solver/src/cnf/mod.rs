@@ -44,6 +44,7 @@ mod members;
 mod model;
 mod objective;
 mod optimise;
+mod relaxed;
 mod rows;
 mod search;
 mod sink;

@@ -1,4 +1,4 @@
-//! The `bench` command: grounds the user's scripts in every combination of some settings.
+//! The `bench` command: grounds or solves the user's scripts in every combination of some settings.
 
 mod chart;
 mod measure;
@@ -10,8 +10,9 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use clap::{Args, ValueEnum};
+use groundswell_engine::Runs;
 
-use self::measure::Row;
+use self::measure::{Row, Work};
 use crate::common::{JoinOrder, Passes, Strategy, passes};
 use crate::data::Data;
 use crate::failure::Failure;
@@ -21,8 +22,14 @@ use crate::output::Output;
 pub struct Bench {
     #[arg(required = true, value_name = "SCRIPT")]
     scripts: Vec<PathBuf>,
-    /// The strategies to compare, separated by commas
-    #[arg(long, value_name = "LIST", value_delimiter = ',', default_value = "guarded,bottom-up,naive")]
+    /// Time `solve` in place of `ground`
+    #[arg(long)]
+    solve: bool,
+    /// The solver for --solve, as for `solve` [default: auto]
+    #[arg(long, value_name = "SOLVER", requires = "solve")]
+    solver: Option<String>,
+    /// The strategies to compare, separated by commas [default: guarded,bottom-up,naive; with --solve, auto,lazy,guarded]
+    #[arg(long, value_name = "LIST", value_delimiter = ',')]
     strategy: Vec<Strategy>,
     /// The join orders to compare, separated by commas
     #[arg(long, value_name = "LIST", value_delimiter = ',', default_value = "cost")]
@@ -39,7 +46,7 @@ pub struct Bench {
     /// Stop a run after this long, and do not repeat it
     #[arg(long, value_name = "SECONDS", default_value = "60", value_parser = crate::timeout::seconds)]
     timeout: Duration,
-    /// Leave a quantifier alone if it would have more than N instances
+    /// Do not ground in full a quantifier with more than N instances
     #[arg(long, value_name = "N")]
     max_instances: Option<u64>,
     #[command(flatten)]
@@ -69,6 +76,9 @@ fn word(choice: &impl ValueEnum) -> String {
 }
 
 pub fn bench(args: Bench) -> Result<(), Failure> {
+    if !args.solve && args.strategy.iter().any(|strategy| matches!(strategy, Strategy::Lazy)) {
+        return Err(Failure::usage("--strategy lazy needs --solve".to_owned()));
+    }
     let defaults = args.data.options()?;
     let inputs = [args.scripts.clone(), args.data.inputs()?].concat();
     for script in &args.scripts {
@@ -98,11 +108,15 @@ impl Bench {
     fn run(&self, all_cores: usize) -> Result<Vec<Row>, Failure> {
         let mut thread_counts: Vec<usize> = self.threads.iter().map(|count| count.get().into()).collect();
         thread_counts.extend(self.threads.is_empty().then_some(all_cores));
-        let stage_lists =
-            if self.passes.is_empty() { &[Passes::that(groundswell_engine::Runs::Always)][..] } else { &self.passes };
+        let (work, runs, strategies) = match self.solve {
+            true => (Work::Solve, Runs::WhenSolving, [Strategy::Auto, Strategy::Lazy, Strategy::Guarded]),
+            false => (Work::Ground, Runs::Always, [Strategy::Guarded, Strategy::BottomUp, Strategy::Naive]),
+        };
+        let stage_lists = if self.passes.is_empty() { &[Passes::up_to(runs)][..] } else { &self.passes };
+        let strategies = if self.strategy.is_empty() { &strategies[..] } else { &self.strategy };
         let mut rows = Vec::new();
         for (script, passes) in pairs(&self.scripts, stage_lists) {
-            for (method, &threads) in pairs(&pairs(&self.strategy, &self.join_order), &thread_counts) {
+            for (method, &threads) in pairs(&pairs(strategies, &self.join_order), &thread_counts) {
                 let (strategy, join_order, passes) = (word(method.0), word(method.1), passes.to_string());
                 let mut flags: Vec<OsString> = vec![
                     format!("--strategy={strategy}").into(),
@@ -112,10 +126,19 @@ impl Bench {
                 ];
                 flags.extend(self.memory.flag().map(OsString::from));
                 flags.extend(self.max_instances.map(|limit| format!("--max-instances={limit}").into()));
+                flags.extend(self.solver.iter().map(|solver| format!("--solver={solver}").into()));
                 flags.extend(self.data.flags());
                 tracing::info!("running {} with {flags:?}", script.display());
-                let outcome = measure::median(script, &flags, self.repeats, self.timeout)?;
-                rows.push(Row { script: script.display().to_string(), strategy, join_order, threads, passes, outcome });
+                let outcome = measure::median(work, script, &flags, self.repeats, self.timeout)?;
+                rows.push(Row {
+                    work,
+                    script: script.display().to_string(),
+                    strategy,
+                    join_order,
+                    threads,
+                    passes,
+                    outcome,
+                });
             }
         }
         Ok(rows)

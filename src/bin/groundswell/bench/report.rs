@@ -2,9 +2,10 @@
 
 use serde_json::{Value, json};
 
-use super::measure::{Outcome, Row};
+use super::measure::{Outcome, Row, Work};
 
-const COLUMNS: [&str; 16] = [
+/// The last two are only for runs that solve.
+const COLUMNS: [&str; 18] = [
     "script",
     "strategy",
     "join_order",
@@ -21,7 +22,13 @@ const COLUMNS: [&str; 16] = [
     "bytes",
     "kept",
     "peak_bytes",
+    "answer",
+    "rounds",
 ];
+
+fn columns(rows: &[Row]) -> &'static [&'static str] {
+    if rows.iter().any(|row| row.work == Work::Solve) { &COLUMNS } else { &COLUMNS[..COLUMNS.len() - 2] }
+}
 
 impl Row {
     pub fn status(&self) -> &'static str {
@@ -44,8 +51,9 @@ impl Row {
         if let Outcome::Done(figures) = &self.outcome {
             cells.extend([figures.seconds].into_iter().chain(figures.phases).map(Value::from));
             cells.extend(figures.counts.map(Value::from));
+            cells.extend([json!(figures.answer), json!(figures.rounds)]);
         }
-        cells.resize(COLUMNS.len(), Value::Null);
+        cells.resize(columns(std::slice::from_ref(self)).len(), Value::Null);
         cells
     }
 }
@@ -58,7 +66,7 @@ fn grid(rows: &[Row], text: fn(&str) -> String) -> Vec<Vec<String>> {
         Value::Number(seconds) if seconds.is_f64() => format!("{:.3}", seconds.as_f64().unwrap_or_default()),
         other => other.to_string(),
     };
-    [COLUMNS.map(String::from).to_vec()]
+    [columns(rows).iter().map(|&name| name.into()).collect()]
         .into_iter()
         .chain(rows.iter().map(|row| row.cells().iter().map(show).collect()))
         .collect()
@@ -67,9 +75,9 @@ fn grid(rows: &[Row], text: fn(&str) -> String) -> Vec<Vec<String>> {
 pub fn table(rows: &[Row]) -> String {
     let grid = grid(rows, |text| text.replace(char::is_control, " "));
     let width = |column: usize| grid.iter().map(|cells| cells[column].chars().count()).max().unwrap_or(0);
-    let widths: Vec<usize> = (0..COLUMNS.len()).map(width).collect();
+    let widths: Vec<usize> = (0..grid[0].len()).map(width).collect();
     let pad = |(column, cell): (usize, &String)| match COLUMNS[column] {
-        "script" | "strategy" | "join_order" | "passes" | "status" => format!("{cell:<0$}", widths[column]),
+        "script" | "strategy" | "join_order" | "passes" | "status" | "answer" => format!("{cell:<0$}", widths[column]),
         _ => format!("{cell:>0$}", widths[column]),
     };
     grid.iter()

@@ -2,14 +2,14 @@
 
 use std::sync::Arc;
 
-use groundswell_logic::{Definition, Func, FuncDecl, Op, Pool, Rest, Table, Term, Terms};
+use groundswell_logic::{Definition, Func, Op, Pool, Rest, Table, Term, Terms};
 use groundswell_parser::Position;
 use groundswell_planner::tables::gaps;
 use groundswell_solver::external::Program;
 use groundswell_solver::values::{Elements, Witnesses};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::assignment::{Assignment, Verbatim};
+use crate::assignment::{Assignment, Verbatim, arbitrary};
 use crate::external::External;
 use crate::feed::Feed;
 use crate::grounder::Grounder;
@@ -112,13 +112,6 @@ impl Model {
     pub fn end_solver(&mut self) {
         (self.prover, self.valuer) = (None, None);
     }
-}
-
-/// A definition for a symbol that no solver was told of.
-fn arbitrary(pool: &mut Pool, func: Func, witnesses: &mut Witnesses) -> Definition {
-    let FuncDecl { domain, range, .. } = pool.func(func).clone();
-    let params = domain.iter().map(|&sort| pool.auxiliary_var(sort)).collect();
-    Definition { func, params, body: witnesses.of(pool, range) }
 }
 
 /// The function that has the known rows, and the chosen values elsewhere.

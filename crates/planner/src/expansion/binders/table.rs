@@ -21,12 +21,16 @@ impl Planner<'_> {
         }
         let mut join = Move { enforced: vec![at], ..Move::default() };
         let (mut slots, mut key_values, mut solvable) = (Vec::new(), 1.0, false);
+        let mut hits = 1.0;
         for (column, &arg) in args.iter().enumerate() {
             let spread = Spread::from(table.rows.stats(column));
             if self.is_key(scope, arg) {
                 slots.push(Slot::Key(arg));
                 join.trusted.push(arg);
                 key_values *= spread.distinct;
+                if self.expects_misses {
+                    hits *= (spread.distinct / scope.spread(self.guards.pool, arg).distinct).min(1.0);
+                }
                 continue;
             }
             let pool = &mut *self.guards.pool;
@@ -38,7 +42,7 @@ impl Planner<'_> {
         // With keys, the join is selective, and its equations can be joined on in their turn.
         let keyed = join.trusted.iter().any(|&key| !self.guards.pool.free_vars(key).is_empty());
         let rows = table.rows.len() as f64;
-        join.cost = rows / key_values.min(rows).max(1.0);
+        join.cost = hits * rows / key_values.min(rows).max(1.0);
         join.steps.push((Step::Join { source: Source::Table(id), slots }, join.cost));
         (solvable || keyed).then_some(join)
     }
