@@ -114,6 +114,18 @@ fn colours_are_ordered_only_where_the_greatest_counts_them() {
 }
 
 #[test]
+fn a_cycle_of_roads_does_not_connect_itself_cheaply() {
+    // Towns 1 to 3 and 4 to 6 are near each other, and each road between the two groups is dear.
+    let script =
+        "(declare-fun built (Int Int) Bool) (define-fun road ((a Int) (b Int)) Bool (and (<= 1 a 6) (<= 1 b 6)))
+        (x-define-inductive reach ((b Int)) Bool (or (= b 1) (exists ((a Int)) (and (road a b) (reach a) (built a b)))))
+        (assert (forall ((b Int)) (=> (<= 1 b 6) (reach b))))
+        (minimize (x-sum ((a Int) (b Int)) (and (road a b) (built a b)) (ite (= (< a 4) (< b 4)) 1 (* 10 (+ a b)))))
+        (check-sat) (get-objectives)";
+    assert!(solve(script, &["--solver", "builtin"]).ends_with(" 54) )"));
+}
+
+#[test]
 fn wcnf_that_cannot_be_written_is_refused() {
     let wcnf = |script: &str| run(&["ground", "--format", "wcnf"], script);
     assert_eq!(wcnf("(declare-const x Int) (assert (< x x)) (minimize x)").success(), "h 0\n");

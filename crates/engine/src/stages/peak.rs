@@ -35,6 +35,7 @@ impl Peak {
         let (mut classes, carrier) = (classes(pool, definitions, &formulas, fuel), (func, pool.children(value).len()));
         classes.iter_mut().for_each(|class| class.carriers.retain(|&other| other == carrier));
         classes.retain(|class| !class.carriers.is_empty());
+        classes.iter_mut().for_each(|class| class.narrows = true);
         classes.first()?;
         let marked = [pool.not(condition), pool.theory_app(MINIMIZE, &[], &[value], Sort::BOOL)];
         let body = pool.or(&marked);

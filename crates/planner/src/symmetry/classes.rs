@@ -20,6 +20,9 @@ pub struct Class {
     /// The unknown symbols that hold such a value at one place, with that place. After the last argument comes
     /// the value of a function. If it is an argument, the symbol is a predicate.
     pub carriers: Vec<(Func, usize)>,
+    /// Whether to say outright which values the order rules out. It pays where there are far more values than a model
+    /// needs. Every carrier must be the value of a function.
+    pub narrows: bool,
     /// Every place of an unknown symbol that holds such values.
     pub(super) places: Vec<(Func, usize)>,
 }
@@ -52,7 +55,7 @@ pub fn classes(pool: &mut Pool, definitions: &mut Definitions, formulas: &[Term]
         };
         let carriers: Vec<_> = places.iter().filter(carries).copied().collect();
         let groups = if carriers.is_empty() { None } else { interchangeable(pool, sort, uses) };
-        let class = |values| Class { sort, values, carriers: carriers.clone(), places: places.clone() };
+        let class = |values| Class { sort, values, carriers: carriers.clone(), narrows: false, places: places.clone() };
         found.extend(groups.into_iter().flatten().filter(|values| values.len() > 1).map(class));
     }
     found

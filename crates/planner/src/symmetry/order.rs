@@ -42,11 +42,19 @@ pub fn order(pool: &mut Pool, classes: &[Class], instances: &[Term]) -> Vec<Term
                 others.iter().enumerate().map(|(at, &arg)| (*func, at + usize::from(at >= *gap), pool.cell(arg))),
             );
         }
-        let vector = |&value: &Cell| {
+        // A slot has one value, so no value comes up before as many slots as there are values before it.
+        if class.narrows {
+            let narrowed =
+                slots.iter().zip(1..values.len()).map(|(slot, at)| lacks(pool, slot, &values[at..], class.sort));
+            let narrowed: Vec<Term> = narrowed.collect();
+            constraints.push(pool.and(&narrowed));
+        }
+        let vector = |(rank, &value): (usize, &Cell)| {
             let value = pool.cell_term(value, class.sort);
-            slots.iter().map(|slot| atom(pool, slot, value)).collect::<Vec<_>>()
+            let holds = |(at, slot)| if class.narrows && at < rank { Term::FALSE } else { atom(pool, slot, value) };
+            slots.iter().enumerate().map(holds).collect::<Vec<_>>()
         };
-        let vectors: Vec<Vec<Term>> = values.iter().map(vector).collect();
+        let vectors: Vec<Vec<Term>> = values.iter().enumerate().map(vector).collect();
         constraints.extend(vectors.windows(2).map(|pair| at_least(pool, &pair[0], &pair[1])));
     }
     constraints.retain(|&constraint| constraint != Term::TRUE);
@@ -61,6 +69,18 @@ fn atom(pool: &mut Pool, Slot { func, gap, others }: &Slot, value: Term) -> Term
     let mut args = others.clone();
     args.insert(*gap, value);
     pool.call(*func, &args)
+}
+
+/// The formula that a function has none of some values, which ascend, at a slot.
+fn lacks(pool: &mut Pool, slot: &Slot, values: &[Cell], sort: Sort) -> Term {
+    let (call, mut outside) = (pool.call(slot.func, &slot.others), Vec::new());
+    for run in values.chunk_by(|a, b| sort == Sort::INT && a + 1 == *b) {
+        let [first, last] = [run[0], run[run.len() - 1]].map(|value| pool.cell_term(value, sort));
+        let inside =
+            if first == last { pool.eq(call, first) } else { pool.app(Op::Le, &[first, call, last], Sort::BOOL) };
+        outside.push(pool.not(inside));
+    }
+    pool.and(&outside)
 }
 
 /// One vector is no less than the other, where the first difference counts and true is greater.

@@ -79,9 +79,10 @@ impl Search {
         let size: usize = task.batches.iter().map(|batch| batch.size()).sum();
         let copies = effort.memory / (BYTES_PER_LITERAL * size).max(1);
         let (bench, threads) = (&Bench::default(), effort.threads.min(MAX_THREADS).min(copies));
-        bench.add(|| Some(Descent::new(task, board, 0)));
-        bench.add(move || (copies > 1).then(|| Cores::new(task, board)));
-        bench.add(move || (copies > 2).then(|| Linear::new(task, board))?);
+        bench.add(0, || Some(Descent::new(task, board, 0)));
+        bench.add(0, move || (copies > 1).then(|| Cores::new(task, board)));
+        // It costs most to start, and an easy problem may be over by then.
+        bench.add(size / 2, move || (copies > 2).then(|| Linear::new(task, board))?);
         let work = move || while !board.is_over() && bench.turn().is_some() {};
         std::thread::scope(|scope| {
             // If no thread can be had, the others do its work.
@@ -96,7 +97,7 @@ impl Search {
             while !board.is_over() && ticks < start.ticks && budget.poll().is_ok() {
                 for seed in helpers.by_ref().take(if ticks >= ALONE { MAX_THREADS } else { 0 }) {
                     if seed > 1 {
-                        bench.add(move || Some(Descent::new(task, board, seed as u64)));
+                        bench.add(0, move || Some(Descent::new(task, board, seed as u64)));
                     }
                     _ = thread().spawn_scoped(scope, work);
                 }

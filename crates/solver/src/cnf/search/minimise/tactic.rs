@@ -37,8 +37,9 @@ impl<'a> Bench<'a> {
         self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    pub fn add<T: Tactic + 'a>(&self, start: impl FnOnce() -> Option<T> + Send + 'a) {
-        self.idle().push((0.0, Entry::Waiting(Box::new(|| Some(Box::new(start()?) as _)))));
+    /// It starts once the others have had so many ticks.
+    pub fn add<T: Tactic + 'a>(&self, delay: usize, start: impl FnOnce() -> Option<T> + Send + 'a) {
+        self.idle().push((delay as f64, Entry::Waiting(Box::new(|| Some(Box::new(start()?) as _)))));
     }
 
     /// Gives a turn to the tactic that is most behind, and returns its ticks. There are none if no tactic is idle.
