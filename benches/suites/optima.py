@@ -9,7 +9,7 @@ from harness.cases import Case
 from harness.process import Run
 from harness.results import Row, Status
 
-CASES = [Case("assignment", 30, 5), Case("cargo", 28, 8), Case("hydrants", 280, 12), Case("wishes", 120, 8)]
+CASES = [Case("assignment", 30, 5), Case("cargo", 28, 8), Case("hydrants", 280, 12), Case("wishes", 80, 8)]
 SEEDS = 2
 PROVEN = [r"(?s)^sat\n.* (\d+)\)\n\)\n$", r"(?s)OPTIMUM FOUND.*Optimization *: (\d+)"]
 

@@ -2,7 +2,8 @@
 //!
 //! The cost is at least the bound so far plus the weights of the soft literals that are true. If some cannot all be
 //! false, their least weight moves to the bound, and each further one of them costs that again, by a `counter`. The
-//! heavy literals are assumed first (stratification), and counters wait until a model shows that no core is left.
+//! heavy literals are assumed first (stratification). Counters wait until a model shows that no core is left in any
+//! stratum (Berg and Järvisalo), as the cores that they are in are the longer and the harder.
 
 use rustc_hash::FxHashMap;
 
@@ -16,9 +17,10 @@ use crate::cnf::search::Answer;
 
 /// An attempt has at least so many conflicts, so that it can reach a model however many ticks that takes.
 const MIN_CONFLICTS: u64 = 50;
-/// A longer core is not shortened. Each try to leave out a literal gets so many ticks, and some of those for the core.
+/// A longer core is not shortened. Each try to leave out a literal gets so many ticks, and its share of those that
+/// it took to find the core.
 const MAX_TO_SHORTEN: usize = 128;
-const SHORTENING_TICKS: u64 = 2_000;
+const SHORTENING_TICKS: u64 = 500;
 /// The search for exclusions has so many ticks, so many more for each that it finds, and so many at most.
 const EXCLUSION_TICKS: (u64, u64, u64) = (10_000, 100, 500_000);
 
@@ -104,21 +106,24 @@ impl<'a> Cores<'a> {
         next.is_some()
     }
 
-    /// The assumptions. A literal that would cost too much is made false for good.
+    /// The assumptions, the heaviest first. A literal that would cost too much is made false for good.
     fn assumptions(&mut self) -> Vec<Lit> {
         let room = self.solver.board.limit() - self.low;
         for soft in self.softs.iter_mut().filter(|soft| soft.weight > room.max(0)) {
             self.solver.add(&[!soft.lit]);
             soft.weight = 0;
         }
-        self.solver.charge(2 * self.softs.len());
-        self.softs.iter().filter(|soft| soft.weight >= self.stratum).map(|soft| !soft.lit).collect()
+        self.solver.charge(4 * self.softs.len());
+        let mut assumed: Vec<&Soft> = self.softs.iter().filter(|soft| soft.weight >= self.stratum).collect();
+        assumed.sort_by_key(|soft| -soft.weight);
+        assumed.into_iter().map(|soft| !soft.lit).collect()
     }
 
     /// Leaves out the literals that a short search can do without, the lightest first.
-    fn shorten(&mut self, mut core: Vec<Lit>, ticks: u64) -> Vec<Lit> {
+    fn shorten(&mut self, mut core: Vec<Lit>) -> Vec<Lit> {
         core.sort_by_key(|&lit| -self.softs[self.places[&!lit]].weight);
-        let mut needed = Vec::new();
+        let (spent, mut core, mut needed) = (self.ticks() - self.last_core, self.solver.trim(&core), Vec::new());
+        let ticks = SHORTENING_TICKS + spent / core.len().max(1) as u64;
         while (2..=MAX_TO_SHORTEN).contains(&(core.len() + needed.len()))
             && let Some(lit) = core.pop()
         {
@@ -148,7 +153,7 @@ impl<'a> Cores<'a> {
         (self.low, self.count) = (self.low + weight, self.count + 1);
     }
 
-    /// Makes the waiting outputs soft, and says whether there were any.
+    /// Makes the waiting outputs soft, and says whether there were any. The strata begin again.
     fn release(&mut self) -> bool {
         let waiting = std::mem::take(&mut self.waiting);
         for &((counter, count), weight) in &waiting {
@@ -156,6 +161,8 @@ impl<'a> Cores<'a> {
                 self.add(lit, weight, Some((counter, count)));
             }
         }
+        self.stratum = i64::MAX;
+        self.descend();
         !waiting.is_empty()
     }
 }
@@ -172,13 +179,12 @@ impl Tactic for Cores<'_> {
             match self.solver.solve(&assumed, MIN_CONFLICTS, until.saturating_sub(before)) {
                 None => {}
                 Some(Answer::Failed(core)) => {
-                    let core = self
-                        .shorten(core, SHORTENING_TICKS + (self.ticks() - self.last_core).min(20 * SHORTENING_TICKS));
+                    let core = self.shorten(core);
                     self.relax(&core);
                     self.last_core = self.ticks();
                 }
                 // With every literal assumed, that model has cost just the bound.
-                Some(Answer::Values(_)) if !self.release() && !self.descend() => return false,
+                Some(Answer::Values(_)) if !self.descend() && !self.release() => return false,
                 Some(Answer::Values(_)) => {}
             }
         }
