@@ -73,6 +73,8 @@ fn a_rule_that_the_data_breaks_shows_its_rows() {
     assert_eq!(lines(&reply), ["holds:3", "holds:2", "limit:2"]);
     assert_eq!(each(&reply, "absent"), json!([[{"table": "exempt", "values": ["bob"]}]]));
     assert_eq!(each(&reply, "position"), json!(["<stdin>:2:9"]));
+    let text = run(&["why"], "(define-fun cap () Int 1) (assert (<= (x-count ((i Int)) (<= 1 i 2)) cap))").success();
+    assert!(text.contains("it needs count(each i: 1 <= i <= 2) <= cap, that is, 2 <= 1\n"), "{text}");
 }
 
 #[test]

@@ -1,6 +1,6 @@
 //! Says of each member of a conflict which rule it is a case of, and what it rests on.
 
-use groundswell_logic::{Cell, Func};
+use groundswell_logic::{Cell, Func, Node, Op, Sort, Term, Terms};
 use groundswell_tables::{Loader, Location};
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -44,6 +44,10 @@ impl Describer<'_> {
                 false => written,
             };
             supports.push(if is_read { support(cx, &constants, written) } else { Support::default() });
+            let prose = match formula {
+                Term::FALSE => self.breach(cx, written),
+                _ => infix(&cx.stack.pool, self.loader, formula),
+            };
             let (claim, values) = (&self.claims[at], self.instances.bindings(cx.stack.pool_mut(), member));
             let (pool, mut bindings) = (&cx.stack.pool, Vec::<(String, String)>::new());
             for (var, value) in values {
@@ -60,7 +64,7 @@ impl Describer<'_> {
                 position: cx.runner.place(claim.position),
                 bindings,
                 formula: pool.display(formula),
-                prose: Prose { comment, rule, formula: infix(pool, self.loader, formula) },
+                prose: Prose { comment, rule, formula: prose },
                 ..Instance::default()
             });
         }
@@ -73,6 +77,40 @@ impl Describer<'_> {
             }
         }
         described
+    }
+
+    /// What an instance that the data breaks asks for, and the two sides of that if it is a comparison.
+    fn breach(&self, cx: &mut Context, mut term: Term) -> String {
+        while let Node::App(op, args) = cx.stack.pool.node(term) {
+            let args = Terms::from_slice(args);
+            term = match op {
+                Op::Implies => args[args.len() - 1],
+                Op::And if let Some(&part) = args.iter().find(|&&arg| ground(cx, arg) == Term::FALSE) => part,
+                Op::Or => {
+                    // The negated operands are premises, unless all are.
+                    let pool = cx.stack.pool_mut();
+                    let is_premise = |arg| matches!(pool.unsigned(arg), (atom, false) if pool.op(atom) != Some(Op::Eq));
+                    let conclusions: Terms = args.iter().copied().filter(|&arg| !is_premise(arg)).collect();
+                    match conclusions[..] {
+                        [] => args[args.len() - 1],
+                        [only] => only,
+                        _ => break,
+                    }
+                }
+                _ => break,
+            };
+        }
+        let (atom, positive) = cx.stack.pool.unsigned(term);
+        let mut text = format!("it needs {}", infix(&cx.stack.pool, self.loader, term));
+        if let Some(op) = cx.stack.pool.op(atom).filter(|&op| op.is_comparison() || matches!(op, Op::Eq | Op::Distinct))
+        {
+            let sides: Terms = cx.stack.pool.args(atom).into_iter().map(|side| ground(cx, side)).collect();
+            let pool = cx.stack.pool_mut();
+            let known = pool.raw_app(op, &sides, Sort::BOOL);
+            let known = pool.signed(known, positive);
+            text.extend((known != term).then(|| format!(", that is, {}", infix(pool, self.loader, known))));
+        }
+        if term == Term::FALSE { "this is forbidden".into() } else { text }
     }
 
     /// Where each row was read, or else where the script gives its table.

@@ -31,6 +31,7 @@ impl Conflict {
 
     fn summary(&self, rules: usize) -> String {
         let cases = self.instances.len();
+        let has_values = self.instances.iter().any(|instance| !instance.bindings.is_empty());
         let what = match (self.is_sat, cases, rules) {
             (Some(true), ..) => return "There is no conflict: all the rules can hold together.".into(),
             (None, ..) => {
@@ -38,9 +39,10 @@ impl Conflict {
             }
             (_, 0, _) => return "The definitions cannot hold, whatever is asserted.".into(),
             (_, 1, _) if self.instances[0].formula == "false" => return "The data breaks this rule.".into(),
+            (_, 1, _) if has_values => "This case of a rule cannot hold.".into(),
             (_, 1, _) => "This rule cannot hold.".into(),
             (.., 1) => format!("These {cases} cases of one rule cannot hold together."),
-            _ if cases == rules => format!("These {rules} rules cannot hold together."),
+            _ if cases == rules && !has_values => format!("These {rules} rules cannot hold together."),
             _ => format!("These {cases} cases of {rules} rules cannot hold together."),
         };
         match (self.is_minimal, cases) {
@@ -77,10 +79,10 @@ fn rule(cases: &[Instance], lines: &mut Vec<String>) -> bool {
     let own = |case: &Instance| equations(case.bindings.iter().filter(|binding| !bindings.contains(binding)));
     let (shown, rest) = cut(cases, CASES);
     for case in shown {
-        let formula = if case.formula == "false" { "broken" } else { &case.prose.formula };
+        let formula = &case.prose.formula;
         match own(case) {
             values if !values.is_empty() => lines.push(format!("  - for {values}: {formula}")),
-            _ if others.is_empty() && formula == case.prose.rule => {}
+            _ if others.is_empty() && *formula == case.prose.rule => {}
             _ => lines.push(format!("  - {formula}")),
         }
         is_cut |=
