@@ -132,6 +132,19 @@ fn an_inductive_predicate_over_unknowns_keeps_its_name() {
 }
 
 #[test]
+fn a_rule_with_too_many_instances_to_list_is_narrowed_all_the_same() {
+    let script = "(declare-fun must (Int Int) Bool) (declare-fun before (Int Int) Bool)
+        (define-fun item ((a Int)) Bool (<= 1 a 140))
+        (assert (forall ((a Int) (b Int)) (=> (must a b) (before a b))))
+        (assert (forall ((a Int)) (=> (item a) (not (before a a)))))
+        (assert (forall ((a Int) (b Int) (c Int))
+          (=> (and (item a) (item b) (item c) (before a b) (before b c)) (before a c))))";
+    let reply = why(script, &[("must", "1,2\n7,90\n90,30\n2,3\n30,7\n")], &["--strategy=lazy"]);
+    assert_eq!(lines(&reply), ["must:2", "must:5", "must:3"]);
+    assert_eq!(each(&reply, "formula").as_array().unwrap().len(), 6);
+}
+
+#[test]
 fn a_conflict_that_no_solver_can_narrow_says_so() {
     let files = Files::default();
     // It refutes the first check that it is given, and answers no other.

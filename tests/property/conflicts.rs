@@ -50,7 +50,9 @@ fn each_conflict_is_unsatisfiable_and_minimal() {
         let (rng, files) = (&mut Rng::with_seed(seed), Files::default());
         let (puzzle, solver) = (Puzzle::random(rng, 5), SOLVERS[seed as usize % SOLVERS.len()]);
         let table = format!("edge={}", files.write("edge.csv", puzzle.table()));
-        let output = run(&["why", "--format=json", "--table", &table, "--solver", solver], &puzzle.script()).success();
+        let strategy = ["--strategy=auto", "--strategy=auto", "--strategy=lazy"][seed as usize % 3];
+        let output =
+            run(&["why", "--format=json", strategy, "--table", &table, "--solver", solver], &puzzle.script()).success();
         let json: Value = serde_json::from_str(&output).unwrap();
         let conflict = json["conflict"].as_array().unwrap();
         let formulas: Vec<&str> = conflict.iter().map(|instance| instance["formula"].as_str().unwrap()).collect();

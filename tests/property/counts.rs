@@ -37,6 +37,7 @@ fn trial(seed: u64) -> (usize, Option<String>) {
         (0..models.len()).map(|at| columns.iter().map(|column| column[at]).collect()).collect();
 
     let mut args = vec!["solve".into(), "--models=all".into(), format!("--solver={solver}")];
+    args.extend((seed % 4 == 1).then(|| "--strategy=lazy".into()));
     args.push(format!("--table=edge={}", files.write("edge.csv", puzzle.table())));
     args.extend(symbols.iter().map(|symbol| format!("--export={symbol}={}", files.path(&format!("{symbol}.csv")))));
     args.extend((expected.len() < 20).then(|| "--check-model".into()));

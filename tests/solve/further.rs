@@ -74,6 +74,16 @@ fn an_export_with_unknown_arguments_has_no_table_twice() {
 }
 
 #[test]
+fn a_lazily_ground_rule_holds_in_every_model() {
+    let script = "(declare-fun before (Int Int) Bool) (define-fun item ((a Int)) Bool (<= 1 a 8))
+        (assert (forall ((a Int) (b Int) (c Int)) (=> (and (item a) (item b) (item c) (before a b) (before b c)) (before a c))))
+        (assert (forall ((a Int)) (=> (item a) (not (before a a)))))
+        (define-fun shown ((x Bool) (y Bool)) Bool (ite x (ite y (before 1 2) (before 2 3)) (ite y (before 3 1) false)))";
+    let files = Files::default();
+    assert_count(script, &["--strategy=lazy", "--export", &format!("shown={}", files.path("shown.csv"))], 7);
+}
+
+#[test]
 fn infinitely_many_are_refused_by_name() {
     let files = Files::default();
     let export = format!("--export=x={}", files.path("x.csv"));

@@ -51,7 +51,7 @@ impl Encoding {
             unknowns.iter().filter_map(|&one| if let Unknown::Number(num, _) = one { Some(num) } else { None });
         self.encoder.spell_out(&numbers.filter(|_| !is_over).collect::<Vec<_>>())?;
         self.encoder.circuit.pool = Arc::default();
-        self.search.keeps_scout = true;
+        self.search.expect_listing();
         Ok(Listing { encoding: self, unknowns, is_last: vec![true; assumed.len()], assumed, is_over })
     }
 }

@@ -44,7 +44,7 @@ pub(super) struct Search {
     /// Until it first fails to decide a check.
     scout: Option<Scout>,
     /// Whether it stays even then, as many easy checks follow.
-    pub keeps_scout: bool,
+    keeps_scout: bool,
     portfolio: Portfolio,
 }
 
@@ -58,6 +58,12 @@ impl Search {
             keeps_scout: false,
             portfolio: Portfolio::default(),
         }
+    }
+
+    /// Gets ready for many easy checks under assumptions.
+    pub fn expect_listing(&mut self) {
+        self.keeps_scout = true;
+        self.scout.iter_mut().for_each(Scout::forget_sooner);
     }
 
     /// Says whether a literal of the last model has to be assumed, as the last assumptions and those that have been
