@@ -42,7 +42,7 @@ impl Circuit {
         let (usage, (compared, checked, applied)) = (self.usage(), Default::default());
         let mut run = Propagation { circuit: self, usage, is_thorough: false, compared, checked, applied, work: 0 };
         run.passes()?;
-        if !run.circuit.is_refuted() && run.circuit.split_sets(false)? {
+        if !run.circuit.is_refuted() && run.circuit.split_sets()? {
             run.usage = run.circuit.usage();
             run.passes()?;
         }

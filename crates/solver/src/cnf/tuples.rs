@@ -113,11 +113,11 @@ impl Circuit {
         Ok(())
     }
 
-    /// Makes pairs of the sets that have too many tuples of values, or of all. Says whether there was any.
-    pub(super) fn split_sets(&mut self, all: bool) -> Result<bool, Unfit> {
+    /// Makes pairs of the sets that have too many tuples of values. Says whether there was any.
+    pub(super) fn split_sets(&mut self) -> Result<bool, Unfit> {
         let (sets, mut is_any) = (std::mem::take(&mut self.apart), false);
         for set in sets {
-            if !all && self.is_worth_listing(&set) {
+            if self.is_worth_listing(&set) {
                 self.apart.push(set);
                 continue;
             }
