@@ -206,3 +206,17 @@ fn every_schedule_is_listed_once() {
         listed.stderr
     );
 }
+
+/// Twenty meetings take the first twenty hours in some order, and the tasks must start at none of those.
+#[test]
+fn a_horizon_leaves_room_beyond_what_a_time_must_differ_from() {
+    let script = "(declare-fun start (Int) Int) (declare-fun meeting (Int) Int)
+        (assert (forall ((t Int)) (=> (<= 1 t 3) (<= 0 (start t)))))
+        (assert (forall ((s Int) (t Int)) (=> (and (<= 1 s) (< s t) (<= t 3))
+          (or (<= (+ (start s) 2) (start t)) (<= (+ (start t) 2) (start s))))))
+        (assert (forall ((m Int)) (=> (<= 0 m 19) (<= (* 2 (div m 2)) (meeting m) (+ 1 (* 2 (div m 2)))))))
+        (assert (forall ((m Int)) (=> (<= 0 m 9) (distinct (meeting (* 2 m)) (meeting (+ 1 (* 2 m)))))))
+        (assert (forall ((m Int) (t Int)) (=> (and (<= 0 m 19) (<= 1 t 3)) (distinct (meeting m) (start t)))))
+        (check-sat)";
+    assert_eq!(super::solve(script).stdout, "sat\n");
+}

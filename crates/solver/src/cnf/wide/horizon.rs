@@ -60,6 +60,7 @@ impl Circuit {
         let mut sets: Vec<&Domain> = endless.iter().map(|num| &self.domains[num.index()]).collect();
         sets.iter().try_for_each(|domain| domain.low().map(drop))?;
         self.comparisons.iter().try_for_each(|entry| read(&entry.0.sum))?;
+        self.differing.iter().try_for_each(|&([a, b], _)| read(&Linear::of(Num(a)).minus(Num(b))))?;
         for (_, gate) in self.gates.iter().enumerate().filter(|entry| usage.of_gate(entry.0) > 0) {
             match gate {
                 Gate::Compare(comparison) => read(&comparison.sum)?,
