@@ -207,17 +207,17 @@ impl Worker {
         &mut self,
         shared: &Shared,
         at: usize,
-        columns: impl Iterator<Item = &'a Buffer<Cell>>,
+        columns: impl Iterator<Item = &'a Buffer<Cell>> + Clone,
         rows: impl Iterator<Item = usize>,
     ) -> Result<(), Halt> {
-        let columns: smallvec::SmallVec<[&[Cell]; 4]> = columns.map(|column| &column[..]).collect();
         let start = self.row.len();
-        self.row.resize(start + columns.len(), 0);
         for row in rows {
-            self.row[start..].iter_mut().zip(&columns).for_each(|(cell, column)| *cell = column[row]);
+            for column in columns.clone() {
+                self.row.push(column[row]);
+            }
             self.enter(shared, at + 1)?;
+            self.row.truncate(start);
         }
-        self.row.truncate(start);
         Ok(())
     }
 
@@ -226,7 +226,10 @@ impl Worker {
         let end = |of: &Predicate, rows: Rows| if rows == Rows::Old { of.new.start } else { of.new.end };
         let (passes, mut values) = match &shared.rule.loops[at] {
             Loop::Join { rows, keys } => {
-                let found = rows.find(cells(keys)?);
+                let found = match keys[..] {
+                    [Expr::Column(key)] => rows.find([self.row[key]]),
+                    _ => rows.find(cells(keys)?.iter().copied()),
+                };
                 return self.each(shared, at, rows.columns()[keys.len()..].iter(), found);
             }
             &Loop::Scan { predicate, rows } => {
@@ -239,7 +242,9 @@ impl Worker {
                 let found = of.find(*index, &key).filter(|&row| row < end(of, *rows));
                 return self.each(shared, at, binds.iter().map(|&column| &of.tuples.columns[column]), found);
             }
-            Loop::Member { rows, keys, present } => (rows.find(cells(keys)?).is_empty() != *present, None),
+            Loop::Member { rows, keys, present } => {
+                (rows.find(cells(keys)?.iter().copied()).is_empty() != *present, None)
+            }
             Loop::Contains { predicate, keys } => (shared.predicates[*predicate].tuples.contains(&cells(keys)?), None),
             Loop::Test { formula, prunes } => {
                 (formula.value(shared.values, &self.row).or(prunes.then_some(1)).ok_or(Halt::Undefined)? != 0, None)

@@ -2,6 +2,8 @@
 //!
 //! Nearly all the work of a fixpoint is to ask whether a tuple is new. The cells mostly lie in a small box, so a tuple
 //! is packed into one word. That is a bit of a bitmap if the box is full enough, and else a key of a hash table.
+//! Tuples mostly come in the order of their first cells, so the table gives each first cell a stretch of its own, and is
+//! then read in order. A key that finds its stretch crowded moves on to a random place.
 
 use std::sync::Arc;
 
@@ -14,6 +16,8 @@ const BITS_PER_TUPLE: u64 = 512;
 const MIN_SLOTS: usize = 1 << 6;
 /// The slots of this many tuples are loaded together, so that their cache misses overlap.
 const AHEAD: usize = 64;
+/// A search moves on after so many slots.
+const PROBES: u64 = 8;
 
 /// The cells of a column that the box has room for, and those that it has seen.
 #[derive(Clone, Copy)]
@@ -32,11 +36,21 @@ enum Layout {
     Positions,
 }
 
+/// How the first cells share a hash table: the bits of a key below that cell, the least of them, and the slots for
+/// each, times 2^32.
+#[derive(Clone, Copy, Default)]
+struct Stretches {
+    shift: u32,
+    least: u64,
+    scale: u64,
+}
+
 pub(super) struct Tuples {
     pub columns: Vec<Buffer<Cell>>,
     len: usize,
     sides: Vec<Side>,
     layout: Layout,
+    stretches: Stretches,
     words: Buffer<u64>,
 }
 
@@ -62,6 +76,7 @@ impl Tuples {
             len: 0,
             sides: vec![side; width],
             layout: Layout::Bitmap,
+            stretches: Stretches::default(),
             words: Buffer::zeroed(memory, 1)?,
         })
     }
@@ -86,13 +101,18 @@ impl Tuples {
     /// The word at which the search for a key starts.
     #[inline(always)]
     fn home(&self, words: &[u64], key: u64) -> usize {
-        if self.layout == Layout::Bitmap { (key / 64) as usize } else { mix(key) as usize & (words.len() - 1) }
+        if self.layout == Layout::Bitmap {
+            return (key / 64) as usize;
+        }
+        let Stretches { shift, least, scale } = self.stretches;
+        let place = (key >> shift).wrapping_sub(least) << 32 | mix(key) >> 32;
+        ((u128::from(place) * u128::from(scale)) >> 64) as usize & (words.len() - 1)
     }
 
     /// `None` if the tuple is there. Otherwise a word, and the bits to set in it to put the tuple at `position`.
     #[inline(always)]
     fn vacancy(&self, words: &[u64], key: u64, tuple: &[Cell], position: usize) -> Option<(usize, u64)> {
-        let mut at = self.home(words, key);
+        let (mut at, mut probes) = (self.home(words, key), 0u64);
         let is_tuple =
             |word: u64| self.columns.iter().zip(tuple).all(|(column, &cell)| column[word as u32 as usize - 1] == cell);
         loop {
@@ -102,8 +122,10 @@ impl Tuples {
                 (Layout::Positions, 0) => return Some((at, key >> 32 << 32 | (position as u64 + 1))),
                 (Layout::Keys, word) if word == key + 1 => return None,
                 (Layout::Positions, word) if word >> 32 == key >> 32 && is_tuple(word) => return None,
-                _ => at = (at + 1) & (words.len() - 1),
+                _ => probes += 1,
             }
+            at = if probes.is_multiple_of(PROBES) { hash([key as Cell, probes as Cell]) as usize } else { at + 1 }
+                & (words.len() - 1);
         }
     }
 
@@ -160,21 +182,40 @@ impl Tuples {
                 self.lay_out(self.len + self.len / 2 + AHEAD)?;
             }
             self.touch(block);
-            for tuple in block.chunks_exact(width) {
-                if self.place(tuple, self.len) {
-                    self.columns.iter_mut().zip(tuple).try_for_each(|(column, &cell)| column.push(cell))?;
-                    self.len += 1;
-                }
+            // A slot that holds a position needs its tuple in the columns at once.
+            if self.layout == Layout::Positions || block.len() == width {
+                block.chunks_exact(width).try_for_each(|tuple| self.append::<1>(tuple))?;
+            } else {
+                self.append::<AHEAD>(block)?;
             }
         }
+        Ok(())
+    }
+
+    /// Adds those of up to `MOST` tuples that are new, for which there is room.
+    #[inline]
+    fn append<const MOST: usize>(&mut self, tuples: &[Cell]) -> Result<(), SpillError> {
+        let (width, mut new, mut count) = (self.sides.len(), [0; MOST], 0);
+        for (at, tuple) in tuples.chunks_exact(width).enumerate() {
+            new[count] = at * width;
+            count += usize::from(self.place(tuple, self.len + count));
+        }
+        let mut cells = [0; MOST];
+        for (at, column) in self.columns.iter_mut().enumerate() {
+            cells.iter_mut().zip(&new[..count]).for_each(|(cell, start)| *cell = tuples[start + at]);
+            column.append(&cells[..count])?;
+        }
+        self.len += count;
         Ok(())
     }
 
     /// Marks a tuple of the box, and says whether it is new.
     #[inline(always)]
     fn place(&mut self, tuple: &[Cell], position: usize) -> bool {
-        let vacancy = self.key(tuple).and_then(|key| self.vacancy(&self.words, key, tuple, position));
-        vacancy.map(|(at, bits)| self.words[at] |= bits).is_some()
+        let Some(key) = self.key(tuple) else { return false };
+        let Some((at, bits)) = self.vacancy(&self.words, key, tuple, position) else { return false };
+        self.words[at] |= bits;
+        true
     }
 
     /// Starts afresh, with room for so many tuples.
@@ -188,14 +229,25 @@ impl Tuples {
             ..64 => (Layout::Keys, slots),
             _ => (Layout::Positions, slots),
         };
+        let (first, span) = (self.sides[0], self.sides[0].seen.1.abs_diff(self.sides[0].seen.0));
+        let (shift, least, count) = match self.layout == Layout::Keys && bits > first.bits && span < slots as u64 {
+            true => (bits - first.bits, first.seen.0.wrapping_sub(first.start) as u64, span + 1),
+            false => (u64::BITS - 1, 0, 1),
+        };
+        self.stretches = Stretches { shift, least, scale: ((slots as u64).min(1 << 31) << 32) / count };
         self.words = Buffer::new(&memory);
         self.words.grow(words)?;
         let mut block = Vec::new();
         for start in (0..self.len).step_by(AHEAD) {
-            block.clear();
-            block.extend(
-                (start..self.len.min(start + AHEAD)).flat_map(|row| self.columns.iter().map(move |column| column[row])),
-            );
+            let rows = start..self.len.min(start + AHEAD);
+            block.resize(rows.len() * self.sides.len(), 0);
+            for (at, column) in self.columns.iter().enumerate() {
+                block[at..]
+                    .iter_mut()
+                    .step_by(self.sides.len())
+                    .zip(&column[rows.clone()])
+                    .for_each(|(cell, &own)| *cell = own);
+            }
             self.touch(&block);
             block.chunks_exact(self.sides.len()).zip(start..).for_each(|(tuple, row)| _ = self.place(tuple, row));
         }
@@ -230,7 +282,7 @@ mod tests {
     #[test]
     fn each_tuple_is_kept_once_whatever_the_box() {
         let mut rng = fastrand::Rng::with_seed(1);
-        for (width, most_bits) in [(1, 5), (1, 64), (2, 9), (2, 25), (3, 64), (4, 3)] {
+        for (width, most_bits) in [(1, 5), (1, 64), (2, 9), (2, 14), (2, 25), (3, 64), (4, 3)] {
             let (mut tuples, mut expected) = (Tuples::new(width, &Memory::unlimited()).unwrap(), BTreeSet::new());
             for batch in 0..200 {
                 let bits = rng.u32(1..=1 + batch * (most_bits - 1) / 199);
