@@ -1,4 +1,4 @@
-"""Reachability and closures against DuckDB and gringo, and models that need them against clingo."""
+"""Reachability and closures against DuckDB and gringo."""
 
 import re
 from collections.abc import Callable, Iterator
@@ -6,14 +6,10 @@ from pathlib import Path
 from random import Random
 
 from harness.bench import Bench, Contender
-from harness.cases import Case
 from harness.results import Row
 from harness.tools import ROOT
 
-from .models import race_models
-
 QUERY = ROOT / "benches" / "duckdb_reach.py"
-MODELS = [Case("tour", 10_000, 12), Case("network", 5_000, 16)]
 # For each kind of query: our definition and its count, and the same for gringo.
 PROGRAMS = {
     "reach": (
@@ -78,13 +74,11 @@ def run(bench: Bench) -> Iterator[Row]:
         contenders = [
             Contender("groundswell", ["solve", script, f"--table=edge(x,y)={table}"]),
             Contender("gringo", [program]),
+            Contender("duckdb", [QUERY, table, kind]),
         ]
-        # DuckDB reads the edges again in each round, so a million rounds never end.
-        contenders += [] if graph is path else [Contender("duckdb", [QUERY, table, kind])]
         row = bench.race(name, contenders)
         row.agree({tool: total(output) for tool, output in row.outputs().items()}, "{} tuples")
         yield row
-    yield from race_models(bench, MODELS)
 
 
 def total(output: Path) -> int:
