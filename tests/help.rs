@@ -60,7 +60,7 @@ fn bash_completes_commands_options_values_and_files() {
     };
     assert_eq!(offers("so"), "solve");
     assert_eq!(offers("ground --req"), "--require-ground");
-    assert_eq!(offers("ground --format ''"), "smt2,dimacs");
+    assert_eq!(offers("ground --format ''"), "smt2,dimacs,wcnf");
     assert_eq!(offers("ground -o my"), "my output.smt2");
     // With no offer, `-o default` makes bash complete a file.
     assert_eq!(offers("solve ''"), "");
