@@ -224,3 +224,31 @@ fn the_library_gives_a_predicate_as_a_table() {
     let solution = Problem::new(script).solve().unwrap();
     assert_eq!((solution.answer(), solution.values("reach").unwrap().num_rows()), (Answer::Sat, 4));
 }
+
+/// So many sources are closed block by block. Each node has one or two edges within its group of ten, often on a cycle.
+#[test]
+fn a_closure_of_many_sources_has_the_pairs_that_a_search_finds() {
+    let (count, mut rng) = (9000, fastrand::Rng::with_seed(1));
+    let edges: Vec<[usize; 2]> = (0..count).map(|node| [(); 2].map(|()| node / 10 * 10 + rng.usize(..10))).collect();
+    let (mut pairs, mut weight) = (0, 0);
+    for source in 0..count {
+        let (mut open, mut seen) = (edges[source].to_vec(), std::collections::BTreeSet::new());
+        while let Some(node) = open.pop() {
+            open.extend(seen.insert(node).then_some(edges[node]).into_iter().flatten());
+        }
+        (pairs, weight) = (pairs + seen.len(), weight + seen.iter().map(|node| 3 * source + node).sum::<usize>());
+    }
+    let rows: String = edges.iter().enumerate().map(|(node, [a, b])| format!("{node},{a}\n{node},{b}\n")).collect();
+    let file = tempfile::Builder::new().suffix(".csv").tempfile().unwrap();
+    std::fs::write(&file, rows).unwrap();
+    let script = "(declare-fun edge (Int Int) Bool)
+        (x-define-inductive path ((x Int) (y Int)) Bool (or (edge x y) (exists ((m Int)) (and (path x m) (edge m y)))))
+        (define-fun pairs () Int (x-count ((x Int) (y Int)) (path x y)))
+        (define-fun weight () Int (x-sum ((x Int) (y Int)) (path x y) (+ (* 3 x) y)))
+        (check-sat) (get-value (pairs weight))";
+    let table = format!("edge={}", file.path().display());
+    for threads in ["1", "3"] {
+        let output = crate::common::run(&["solve", "--table", &table, "--threads", threads], script);
+        assert_eq!(output.stdout, format!("sat\n((pairs {pairs})\n (weight {weight}))\n"));
+    }
+}

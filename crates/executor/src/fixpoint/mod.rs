@@ -3,11 +3,12 @@
 //! A round runs each `rule` in waves. The threads share the new tuples of a wave, and keep what the head lacks. One
 //! thread then adds that in order. Waves are measured in rows and not in time, so the rounds are the same for any
 //! number of threads. DataFusion computes only the derived relations, once: to set up its operators takes as long as a
-//! thousand rounds of one tuple.
+//! thousand rounds of one tuple. A large closure is split by its `sources` instead.
 
 mod expr;
 mod predicate;
 mod rule;
+mod sources;
 mod tuples;
 
 use std::sync::Arc;
@@ -112,7 +113,7 @@ fn is_computed(cell: Cell) -> bool {
 
 impl Rounds<'_> {
     fn run(&mut self, rules: &[Loops]) -> Result<Vec<u64>, Halt> {
-        let (mut sizes, mut costs, mut all_counts) = (Vec::new(), vec![FIRST_GUESS; rules.len()], Vec::new());
+        let mut all_counts = Vec::new();
         for &universal in &self.program.universals {
             let keys = (0..self.program.predicates[universal.asked].len()).collect();
             let index = self.predicates[universal.asked].index(keys)?;
@@ -121,6 +122,14 @@ impl Rounds<'_> {
         for rule in rules.iter().filter(|rule| rule.driver.is_none()) {
             self.wave(rule, 0..1, 1)?;
         }
+        let Some((columns, sizes)) = sources::by_sources(self, rules)? else { return self.iterate(rules, all_counts) };
+        self.predicates[0].tuples.columns = columns;
+        Ok(sizes)
+    }
+
+    /// Goes on from the tuples that it has, until a round adds none.
+    fn iterate(&mut self, rules: &[Loops], mut all_counts: Vec<Counts>) -> Result<Vec<u64>, Halt> {
+        let (mut sizes, mut costs) = (Vec::new(), vec![FIRST_GUESS; rules.len()]);
         loop {
             self.predicates.iter_mut().try_for_each(Predicate::advance)?;
             if self.predicates.iter().all(|predicate| predicate.new.is_empty()) {

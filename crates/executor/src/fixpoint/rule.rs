@@ -156,6 +156,14 @@ impl Loops {
         let outputs = rule.outputs.iter().map(|&output| Expr::new(&pool, &row, output)).collect();
         Ok(Self { loops, outputs, head: rule.head, driver, invents: rule.invents })
     }
+
+    /// Whether it reads one new tuple and no other, passes the first cell of that on, and invents nothing.
+    pub fn keeps_source(&self) -> bool {
+        let reads = |step: &Loop| matches!(step, Loop::Scan { .. } | Loop::Find { .. } | Loop::Contains { .. });
+        matches!(&self.loops[..], [Loop::Scan { rows: Rows::New, .. }, rest @ ..] if !rest.iter().any(reads))
+            && matches!(self.outputs[..], [Expr::Column(0), ..])
+            && !self.invents
+    }
 }
 
 impl Worker {
