@@ -122,7 +122,13 @@ impl Rounds<'_> {
         for rule in rules.iter().filter(|rule| rule.driver.is_none()) {
             self.wave(rule, 0..1, 1)?;
         }
-        let Some((columns, sizes)) = sources::by_sources(self, rules)? else { return self.iterate(rules, all_counts) };
+        let close = |own| {
+            let mut rounds = Rounds { predicates: vec![own], workers: vec![Worker::new(self.resources)], ..*self };
+            let sizes = rounds.iterate(rules, Vec::new())?;
+            Ok((rounds.predicates.swap_remove(0).tuples.columns, sizes))
+        };
+        let closure = sources::by_sources(&self.predicates, rules, (self.workers.len(), self.max_rows), close)?;
+        let Some((columns, sizes)) = closure else { return self.iterate(rules, all_counts) };
         self.predicates[0].tuples.columns = columns;
         Ok(sizes)
     }
