@@ -126,14 +126,13 @@ fn comparison(pool: &Pool, atom: Term) -> Option<(Var, Var, [bool; 3])> {
 }
 
 fn outcomes(pool: &Pool, atom: Term) -> Option<[bool; 3]> {
-    let name = |symbol| pool.text(pool.theory(symbol).name);
     Some(match pool.op(atom)? {
         Op::Eq => [false, true, false],
         Op::Lt => [true, false, false],
         Op::Le => [true, true, false],
         Op::Gt => [false, false, true],
         Op::Ge => [false, true, true],
-        Op::Theory(symbol) if name(symbol) == "str.<" => [true, false, false],
+        _ if pool.theory_name(atom) == Some("str.<") => [true, false, false],
         _ => return None,
     })
 }

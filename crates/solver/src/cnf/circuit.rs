@@ -547,6 +547,15 @@ impl Circuit {
         self.mixed_sources.push(self.ledger.current);
     }
 
+    /// Keeps those of the clauses with gates that are marked.
+    pub(super) fn retain_mixed(&mut self, is_kept: &[bool]) {
+        let (mixed, sources) = (std::mem::take(&mut self.mixed), std::mem::take(&mut self.mixed_sources));
+        for ((clause, source), _) in split(&mixed).zip(sources).zip(is_kept).filter(|entry| *entry.1) {
+            self.work_for(source);
+            self.keep(clause);
+        }
+    }
+
     /// The gate may count as a constant from here on, because what it says is asserted of its inputs.
     pub(super) fn assert_gate(&mut self, gate: usize, value: bool) {
         self.asserted[gate] = Some(value);

@@ -72,7 +72,7 @@ impl Circuit {
         if clauses.len() < MIN_MEMBERS * (MIN_MEMBERS - 1) / 2 {
             return Vec::new();
         }
-        let (mut found, mut is_covered, links) = (Vec::new(), vec![false; self.mixed_sources.len()], self.links());
+        let (mut found, mut is_kept, links) = (Vec::new(), vec![true; self.mixed_sources.len()], self.links());
         for ((guard, _, is_crossed), graph) in self.graphs(&clauses) {
             // By vertex: its edges, their cost, their source, and its cliques.
             let mut around = vec![(0.0, 0.0, Source::default()); graph.members.len()];
@@ -97,16 +97,12 @@ impl Circuit {
             }
             for (edge, &at) in graph.edges.iter().zip(&graph.clauses) {
                 let [a, b] = edge.map(|vertex| &cliques[vertex as usize]);
-                is_covered[clauses[at].position] = a.iter().any(|clique| b.binary_search(clique).is_ok());
+                is_kept[clauses[at].position] = !a.iter().any(|clique| b.binary_search(clique).is_ok());
             }
         }
         if !found.is_empty() {
             tracing::debug!("found {} sets of tuples that differ", found.len());
-            let (mixed, sources) = (std::mem::take(&mut self.mixed), std::mem::take(&mut self.mixed_sources));
-            for ((clause, source), _) in split(&mixed).zip(sources).zip(is_covered).filter(|entry| !entry.1) {
-                self.work_for(source);
-                self.keep(clause);
-            }
+            self.retain_mixed(&is_kept);
         }
         found
     }

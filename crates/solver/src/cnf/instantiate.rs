@@ -82,6 +82,14 @@ impl<'a> Instance<'a> {
         self.with_cells(args, |cells| circuit.atom(predicate, cells))
     }
 
+    /// The open instances of a nested block on this row, each with its root.
+    #[inline]
+    pub fn group(&self, hole: HoleId) -> Option<impl Iterator<Item = (Self, Edge)>> {
+        let (members, starts) = (self.groups[hole.index()].as_ref()?, &self.cells[hole.index()][self.row..]);
+        let rows = members.rows[starts[0] as usize..starts[1] as usize].iter();
+        Some(rows.filter_map(|&row| Instance::of(&members.batch, row as usize)))
+    }
+
     /// If a formula joins others: whether it is their conjunction, and not their disjunction.
     #[inline]
     pub fn is_conjunction(&self, edge: Edge) -> Option<bool> {
@@ -103,10 +111,9 @@ impl<'a> Instance<'a> {
         let signed = |operand: Edge| operand.signed(edge.positive);
         match self.node(edge) {
             Node::And(operands) => operands.iter().try_for_each(|&operand| visit(self, signed(operand), memo)),
-            Node::Group(hole) if let Some(members) = &self.groups[hole.index()] => {
-                let (starts, mut memo) = (&self.cells[hole.index()][self.row..], Memo::default());
-                let rows = members.rows[starts[0] as usize..starts[1] as usize].iter();
-                rows.filter_map(|&row| Instance::of(&members.batch, row as usize)).try_for_each(|(member, root)| {
+            &Node::Group(hole) if let Some(mut members) = self.group(hole) => {
+                let mut memo = Memo::default();
+                members.try_for_each(|(member, root)| {
                     memo.clear();
                     visit(&member, signed(root), &mut memo)
                 })
@@ -249,14 +256,12 @@ impl<'a> Instance<'a> {
         hole: HoleId,
         mut read: impl FnMut(&Instance, Edge, &mut Memo) -> Result<T, Unfit>,
     ) -> Result<Vec<T>, Unfit> {
-        let Some(members) = &self.groups[hole.index()] else { unreachable!("an aggregate is a group") };
-        let (starts, mut memo) = (&self.cells[hole.index()][self.row..], Memo::default());
-        let rows = members.rows[starts[0] as usize..starts[1] as usize].iter();
+        let mut memo = Memo::default();
         let each = |(member, root): (Instance, Edge)| {
             memo.clear();
             read(&member, root, &mut memo)
         };
-        rows.filter_map(|&row| Instance::of(&members.batch, row as usize)).map(each).collect()
+        self.group(hole).expect("an aggregate is a group").map(each).collect()
     }
 
     fn difference(&self, circuit: &mut Circuit, a: Edge, b: Edge, memo: &mut Memo) -> Result<Linear, Unfit> {

@@ -40,6 +40,7 @@ mod linear;
 mod listing;
 mod lit;
 mod loops;
+mod luby;
 mod members;
 mod model;
 mod objective;

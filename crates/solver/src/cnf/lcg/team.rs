@@ -10,6 +10,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use super::bound::{Bound, View};
 use super::neighbourhood::Neighbourhoods;
 use super::solver::{Outcome, Solver};
+use crate::cnf::luby::luby;
 
 const FIRST_CONFLICTS: u64 = 1000;
 /// How fast each copy forgets which bounds were in conflicts.
@@ -230,12 +231,4 @@ impl<'a> Member<'a> {
             Err(failed) => failed.map(|_| self.solver.require(!bound)).map(|()| false),
         }
     }
-}
-
-/// 1, 1, 2, 1, 1, 2, 4, and so on, from the first.
-fn luby(mut place: u64) -> u64 {
-    while !(place + 1).is_power_of_two() {
-        place -= (1 << place.ilog2()) - 1;
-    }
-    place.div_ceil(2)
 }

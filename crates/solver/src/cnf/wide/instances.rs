@@ -75,9 +75,7 @@ impl Instance<'_> {
             &Node::Fold(hole) if depth < MAX_DEPTH => {
                 let members = self.groups[hole.index()].as_ref()?;
                 (!matches!(members.batch.fold, Some(Fold::Min | Fold::Max))).then_some(())?;
-                let starts = &self.cells[hole.index()][self.row..];
-                for &row in &members.rows[starts[0] as usize..starts[1] as usize] {
-                    let Some((member, root)) = Instance::of(&members.batch, row as usize) else { continue };
+                for (member, root) in self.group(hole)? {
                     member.read_demands(circuit, root, sign, depth + 1, load)?;
                 }
             }

@@ -15,7 +15,7 @@ use crate::cnf::circuit::Circuit;
 use crate::cnf::lcg::MAX_RANGE;
 use crate::cnf::ledger::Source;
 use crate::cnf::linear::Num;
-use crate::cnf::lit::{Lit, split};
+use crate::cnf::lit::Lit;
 
 /// A load is compared with this many of the latest guesses.
 const MAX_GUESSES: usize = 64;
@@ -280,14 +280,5 @@ impl Circuit {
         }
         self.budget.allow(self.gates.len() + self.domains.len() - parts);
         Ok(has_changed)
-    }
-
-    /// Keeps those of the clauses with gates that are marked.
-    pub(in crate::cnf) fn retain_mixed(&mut self, is_kept: &[bool]) {
-        let (mixed, sources) = (std::mem::take(&mut self.mixed), std::mem::take(&mut self.mixed_sources));
-        for ((clause, source), _) in split(&mixed).zip(sources).zip(is_kept).filter(|entry| *entry.1) {
-            self.work_for(source);
-            self.keep(clause);
-        }
     }
 }

@@ -29,6 +29,7 @@ use super::numbering::Batch;
 use super::sums::Sums;
 use super::unfounded::Unfounded;
 use crate::cnf::lit::{Lit, split};
+use crate::cnf::luby::luby;
 
 /// When the search changes course.
 #[derive(Clone, Copy)]
@@ -118,7 +119,7 @@ impl Scout {
         self.backtrack(before.iter().zip(&self.assumed).take_while(|(old, new)| old == new).count());
         let (conflicts, ticks) =
             (self.conflicts.saturating_add(limit.conflicts), self.ticks.saturating_add(limit.ticks));
-        let (mut luby, mut next_restart) = ((1u64, 1u64), self.conflicts + self.tuning.restart);
+        let (mut runs, mut next_restart) = (1, self.conflicts + self.tuning.restart);
         while !self.is_refuted {
             if let Err(conflict) = self.propagate() {
                 self.phases.note(&self.trail);
@@ -129,9 +130,8 @@ impl Scout {
             } else if self.conflicts >= conflicts && self.ticks >= ticks || stop.load(Ordering::Relaxed) {
                 return None;
             } else if self.conflicts >= next_restart {
-                // Knuth's reluctant doubling.
-                luby = if luby.0 & luby.0.wrapping_neg() == luby.1 { (luby.0 + 1, 1) } else { (luby.0, 2 * luby.1) };
-                next_restart = self.conflicts + self.tuning.restart * luby.1;
+                runs += 1;
+                next_restart = self.conflicts + self.tuning.restart * luby(runs);
                 self.phases.restart();
                 self.restart();
             } else if self.conflicts >= self.next_reduction {
